@@ -1,0 +1,1 @@
+"""fmsim: a shop-floor simulator that breaks down, runs short and reschedules."""

@@ -1,0 +1,87 @@
+"""Compile kernels with numba, behind a cache that cannot go stale."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import inspect
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_compilations: list[float] = []
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, inline: bool = False) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, inline: bool = False) -> Any:
+    """Like `numba.njit(nogil=True, cache=True)`, with the cache keyed on every kernel file in the same folder.
+
+    numba alone keys it on the function's own file, so a kernel that calls one in another file goes stale. With no
+    writable cache folder the kernel is compiled in each process.
+    """
+    if function is None:
+        return functools.partial(kernel, inline=inline)
+    import numba
+
+    _announce_compilations()
+    source = Path(inspect.getfile(function))
+    folder = _cache_folder(source.parent) if source.is_file() else None
+    config = cast(Any, numba.config)
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    try:
+        compiler = numba.njit(nogil=True, cache=bool(folder), error_model="numpy", forceinline=inline)
+        return compiler(function)
+    finally:
+        config.CACHE_DIR = usual
+
+
+def working_clock() -> float:
+    """Seconds on a clock that stands still while kernels compile, so that compiling uses up no time limit."""
+    return time.perf_counter() - sum(_compilations)
+
+
+@functools.cache
+def _cache_folder(sources: Path) -> Path | None:
+    import platformdirs
+
+    texts = [path.read_bytes() for path in (Path(__file__), *sorted(sources.glob("*.py")))]
+    digest = hashlib.sha256(b"".join(text for text in texts if b"@kernel" in text or b".kernel" in text))
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("fmsim")
+    folder = Path(root, f"{sources.name}-{digest.hexdigest()[:16]}")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+@functools.cache
+def _announce_compilations() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        depth, began = 0, 0.0
+
+        def on_start(self, event: Any) -> None:
+            if self.depth == 0:
+                self.began = time.perf_counter()
+                if not _compilations:
+                    logging.getLogger("fmsim").warning("Compiling the search kernels. Later runs load them from a cache.")
+            self.depth += 1
+
+        def on_end(self, event: Any) -> None:
+            self.depth -= 1
+            if self.depth == 0:
+                _compilations.append(time.perf_counter() - self.began)
+
+    event.register("numba:compile", Announcer())

@@ -1,0 +1,1 @@
+"""Ready scenarios and planning problems, which load by name."""
