@@ -1,0 +1,94 @@
+"""Find problems, their methods and their generators by name. Each is imported only when asked for."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pydantic import ConfigDict, field_validator
+
+from fmsim.errors import InputError, quoted, unknown
+from fmsim.model.record import Record
+from fmsim.options import check_options, split_spec
+from fmsim.planning.problem import Method, Problem
+from fmsim.streams import generator
+
+PROBLEMS = ("master-schedule", "lot-sequencing", "lot-sizing", "furnace")
+
+ProblemSource = Problem | Mapping[str, Any] | str | Path
+
+
+class _Heading(Record):
+    """The one key that says how to read the others."""
+
+    model_config = ConfigDict(extra="ignore")
+    problem: str = ""
+
+    @field_validator("problem")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        _package(name)
+        return name
+
+    def model_post_init(self, context: Any) -> None:
+        if not self.problem:
+            raise ValueError(
+                f"not a planning problem: 'problem' is missing, and should be one of {', '.join(PROBLEMS)}"
+            )
+
+
+def load_problem(source: ProblemSource) -> Problem:
+    """Read a planning problem from a file, from the name of a bundled one, or from a mapping as a file holds it."""
+    if isinstance(source, Problem):
+        return source
+    if isinstance(source, Mapping):
+        return _problem_class(_Heading.from_dict(source).problem).from_dict(source)
+    if not isinstance(source, str | Path):
+        raise InputError(f"a planning problem is a file, a mapping or a Problem, not {quoted(source)}")
+    from fmsim.formats.documents import locate, read_document
+
+    path = locate(source)
+    document = read_document(path)
+    problem = document.build(_problem_class(document.build(_Heading).problem))
+    return problem if problem.name else problem.model_copy(update={"name": Path(path).stem})
+
+
+def method_names(problem: str) -> list[str]:
+    return list(_package(problem).METHODS)
+
+
+def find_method(problem: str, spec: str) -> Method:
+    """The method that `spec` names, as in `transfer:start=lp`, with its options checked."""
+    package = _package(problem)
+    name, options = split_spec(spec)
+    if name not in package.METHODS:
+        raise InputError(f"{problem} has no method {quoted(name)}; choose from {', '.join(package.METHODS)}")
+    module, _, attribute = package.METHODS[name].partition(":")
+    maker = getattr(importlib.import_module(f"{package.__name__}.{module}"), attribute)
+    method: Method = maker(**check_options(name, maker, options))
+    return method
+
+
+def generate(problem: str, /, *, seed: int = 0, **options: Any) -> Problem:
+    """Draw an instance of `problem` as its paper does. The options are that generator's sizes and settings."""
+    module = f"{_package(problem).__name__}.generator"
+    if importlib.util.find_spec(module) is None:
+        raise InputError(f"{problem} has no generator")
+    draw = importlib.import_module(module).generate
+    instance: Problem = draw(generator(seed, "generate", problem), **check_options(problem, draw, options, skip=1))
+    return instance
+
+
+def _problem_class(name: str) -> type[Problem]:
+    found: type[Problem] = _package(name).PROBLEM
+    return found
+
+
+def _package(name: str) -> ModuleType:
+    if name not in PROBLEMS:
+        raise InputError(unknown("problem", name, PROBLEMS))
+    return importlib.import_module(f"fmsim.planning.{name.replace('-', '_')}")

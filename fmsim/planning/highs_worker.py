@@ -1,0 +1,125 @@
+"""The calls to HiGHS. This file also runs as a script, so it imports nothing of fmsim and starts quickly."""
+
+from __future__ import annotations
+
+import math
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Arrays(NamedTuple):
+    """A model: its variables, the least and most of each constraint, and its matrix column by column."""
+
+    offset: float
+    cost: NDArray[np.float64]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
+    whole: NDArray[np.bool_]
+    least: NDArray[np.float64]
+    most: NDArray[np.float64]
+    starts: NDArray[np.int64]
+    rows: NDArray[np.int64]
+    factors: NDArray[Any]
+
+
+class Solution(NamedTuple):
+    """The best `values` found, if any, their `cost`, and a proved `bound`. A solved linear model has `duals`."""
+
+    values: NDArray[np.float64] | None = None
+    cost: float = math.inf
+    bound: float | None = None
+    optimal: bool = False
+    infeasible: bool = False
+    duals: NDArray[np.float64] | None = None
+
+
+def load(arrays: Arrays, options: dict[str, Any] | None = None) -> Any:
+    """A silent `highspy.Highs` that holds the model, for callers that change it and solve again from its basis."""
+    import highspy
+
+    highs: Any = highspy.Highs()
+    for key, value in ({"output_flag": False, "threads": 1, "mip_rel_gap": 1e-7} | (options or {})).items():
+        if highs.setOptionValue(key, value) == highspy.HighsStatus.kError:
+            raise ValueError(f"HiGHS refuses the option {key}={value!r}")
+    sizes = len(arrays.cost), len(arrays.least), len(arrays.factors)
+    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), arrays.offset
+    limits = arrays.lower, arrays.upper, arrays.least, arrays.most
+    matrix = arrays.starts.astype(np.int32), arrays.rows.astype(np.int32), arrays.factors.astype(float)
+    highs.passModel(*sizes, *layout, arrays.cost, *limits, *matrix, arrays.whole.astype(np.int32))
+    return highs
+
+
+def read(highs: Any, whole: bool = False) -> Solution:
+    """What the last run of `highs` found. `whole` says that the model has whole variables."""
+    import highspy
+
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return Solution(infeasible=True)
+    optimal, cost = status == highspy.HighsModelStatus.kOptimal, info.objective_function_value
+    searched = whole and info.valid and math.isfinite(info.mip_dual_bound)
+    bound = info.mip_dual_bound if searched else cost if optimal else None
+    if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+        return Solution(bound=bound)
+    found = highs.getSolution()
+    duals = np.array(found.row_dual) if optimal and not whole else None
+    return Solution(np.array(found.col_value), cost, bound, optimal, duals=duals)
+
+
+def run(
+    arrays: Arrays,
+    options: dict[str, Any],
+    start: NDArray[np.float64] | None,
+    report: Callable[..., None] | None = None,
+    stop: threading.Event | None = None,
+) -> Solution:
+    """Solve, and tell `report` of each better solution and bound on the way."""
+    highs = load(arrays, options)
+    if start is not None:
+        given = np.flatnonzero(~np.isnan(start)).astype(np.int32)
+        highs.setSolution(len(given), given, start[given])
+    if report:
+        # While HiGHS fills in a partial start, its bounds hold only for the variables fixed by that start.
+        _follow(highs, report, bounds=start is None or not np.isnan(start[arrays.whole]).any())
+    if stop:
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    highs.run()
+    return read(highs, bool(arrays.whole.any()))
+
+
+def _follow(highs: Any, report: Callable[..., None], bounds: bool) -> None:
+    best = -math.inf
+
+    def on_solution(event: Any) -> None:
+        report(values=np.array(event.data_out.mip_solution), cost=event.data_out.objective_function_value)
+
+    def on_pause(event: Any) -> None:
+        nonlocal best
+        if best < event.data_out.mip_dual_bound < math.inf:
+            best = event.data_out.mip_dual_bound
+            report(bound=best)
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    if bounds:
+        highs.cbMipInterrupt.subscribe(on_pause)
+
+
+def _serve() -> None:
+    def report(**news: Any) -> None:
+        pickle.dump(news, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    arrays, options, start = pickle.load(sys.stdin.buffer)
+    report(**run(Arrays(*arrays), options, start, report)._asdict())
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,75 @@
+"""A plan is a list of lots: by name for users, as arrays for methods, and priced by an evaluator."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmsim.model.record import Amount, Count, Name, Record
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+class Lot(Record):
+    """A quantity of one product, made on one machine in one period. Periods count from 1."""
+
+    product: Name
+    machine: Name
+    period: Count
+    quantity: Amount
+
+
+class LotArrays(NamedTuple):
+    """Lots side by side, in production order, with products, machines and periods as positions from 0."""
+
+    product: Ints
+    machine: Ints
+    period: Ints
+    quantity: Floats
+
+    @classmethod
+    def of(cls, quantities: NDArray[Any]) -> LotArrays:
+        """The lots of `quantities[p][m][t]`, by period, then machine, then product."""
+        period, machine, product = np.nonzero(quantities.T > 0)
+        return cls(product, machine, period, quantities[product, machine, period].astype(float))
+
+    def quantities(self, shape: tuple[int, int, int]) -> Floats:
+        """What is made in all, as `[p][m][t]`."""
+        made = np.zeros(shape)
+        np.add.at(made, (self.product, self.machine, self.period), self.quantity)
+        return made
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What a plan costs, part by part, and the rules that it breaks.
+
+    `load` and `capacity` are `[machine][period]`, and `stock` is `[product][period]` at each period's end. `details`
+    holds what the problem adds to a result's JSON.
+    """
+
+    parts: Mapping[str, float]
+    faults: tuple[str, ...]
+    load: Floats = field(repr=False)
+    capacity: Floats = field(repr=False)
+    stock: Floats = field(repr=False)
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def cost(self) -> float:
+        return float(sum(self.parts.values()))
+
+    @property
+    def feasible(self) -> bool:
+        return not self.faults
+
+
+def exceeds(amount: Any, limit: Any) -> Any:
+    """Whether `amount` is above `limit` by more than rounding and a solver's tolerance explain."""
+    return amount > limit + 1e-6 + 1e-9 * np.abs(limit)

@@ -1,0 +1,117 @@
+"""Nested parameters: each level is a list, a mapping by name, or one value that holds for all of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic_core import core_schema
+
+from fmsim.errors import Fault, InputError, KeyPath, quoted, unknown
+from fmsim.planning.lots import Floats
+
+_LEVELS = {"p": "product", "m": "machine", "t": "period"}
+_LARGEST = 1e12
+_MOST_CELLS = 20_000_000
+
+
+@dataclass(frozen=True)
+class By:
+    """Marks a field as a read-only array of numbers from 0 up, as in `demand: Annotated[Floats, By("pt")]`.
+
+    `levels` has a letter for each index: p for product, m for machine, t for period. A mapping must name every entry
+    of its level, unless `missing` gives the value of those left out.
+    """
+
+    levels: str
+    whole: bool = False
+    positive: bool = False
+    most: float = _LARGEST
+    missing: float | None = None
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        writer = core_schema.plain_serializer_function_ser_schema(compact)
+        return core_schema.with_info_plain_validator_function(self._read, serialization=writer)
+
+    def _read(self, value: Any, info: core_schema.ValidationInfo) -> Floats:
+        if not {"products", "machines", "periods"} <= info.data.keys():
+            return np.zeros(0)  # the fault in those is reported, and nothing can be read without them
+        names = [level_names(info.data, level) for level in self.levels]
+        if math.prod(map(len, names)) > _MOST_CELLS:
+            raise ValueError(f"would hold more than {_MOST_CELLS:,} numbers, which is too many to plan")
+        array = np.empty([len(level) for level in names])
+        self._fill(array, value, names, ())
+        array.flags.writeable = False
+        return array
+
+    def _fill(self, target: Floats, value: Any, names: list[Sequence[str]], path: KeyPath) -> None:
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        depth = len(path)
+        if depth == len(names) or not isinstance(value, Mapping | list | tuple):
+            target[...] = self._number(value, path)
+            return
+        for place, (key, entry) in enumerate(
+            entries(value, _LEVELS[self.levels[depth]], names[depth], path, self.missing)
+        ):
+            if depth + 1 == len(names):
+                target[place] = self._number(entry, (*path, key))
+            else:
+                self._fill(target[place], entry, names, (*path, key))
+
+    def _number(self, value: Any, path: KeyPath) -> float:
+        try:
+            number = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if math.isnan(number):
+            cause = "should be a number"
+        elif number < 0 or (self.positive and number == 0):
+            cause = "should be greater than 0" if self.positive else "should be 0 or more"
+        elif number > self.most:
+            cause = f"should be at most {self.most:g}"
+        elif self.whole and not number.is_integer():
+            cause = "should be a whole number"
+        else:
+            return number
+        raise InputError(Fault(f"{cause}, not {quoted(value)}", path))
+
+
+def level_names(fields: Mapping[str, Any], level: str) -> Sequence[str]:
+    """The names along one level, p, m or t, of the problem whose `fields` are read so far."""
+    if level == "t":
+        return [str(period) for period in range(1, fields["periods"] + 1)]
+    return list(fields["products" if level == "p" else "machines"])
+
+
+def entries(
+    value: Any, kind: str, names: Sequence[str], path: KeyPath = (), missing: Any = None
+) -> list[tuple[str | int, Any]]:
+    """One level's entries in declared order, each with its key in the file, from a list or a mapping by name."""
+    if not isinstance(value, Mapping):
+        if len(value) != len(names):
+            raise InputError(Fault(f"should have {len(names)} entries, one for each {kind}, not {len(value)}", path))
+        return list(enumerate(value))
+    given, known = {str(key): entry for key, entry in value.items()}, set(names)
+    faults = [Fault(unknown(kind, key, names), (*path, key)) for key in given if key not in known]
+    if not faults and missing is None:
+        faults = [Fault(f"{kind} {quoted(name)} is missing", path) for name in names if name not in given]
+    if faults:
+        raise InputError(*faults)
+    return [(name, given.get(name, missing)) for name in names]
+
+
+def compact(array: Floats) -> Any:
+    """An array as a file holds it, with one number in place of each level that is all alike."""
+    first = float(array.flat[0])
+    if (array == first).all():
+        return plain(first)
+    return [plain(number) for number in array.tolist()] if array.ndim == 1 else [compact(part) for part in array]
+
+
+def plain(number: float) -> float | int:
+    """A whole number without its `.0`."""
+    return int(number) if float(number).is_integer() else float(number)

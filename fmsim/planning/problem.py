@@ -1,0 +1,163 @@
+"""What a planning problem supplies, and what its methods hand back.
+
+A problem is a subpackage, named in `catalogue.py`, that holds:
+
+- `PROBLEM`, its subclass of `Problem`, or of `ProductionProblem` if its lots can be played on the floor;
+- `METHODS`, from each method's name, `auto` first, to the "module:Class" of a `Method` within the subpackage;
+- `generator.py`, if its paper has one, with `generate(rng, *, option=default, ...) -> Problem`.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, Protocol, Self
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from fmsim.errors import Fault, InputError, quoted, unknown
+from fmsim.model.record import Count, Name, Record
+from fmsim.planning.lots import Evaluation, Floats, Lot, LotArrays
+from fmsim.planning.problem_files import write_problem
+
+FORMAT = 1
+
+
+class Table(NamedTuple):
+    """A table for the terminal. Its cells are text, or numbers that are formatted when shown."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | float]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method found: its best `lots`, if any, and a proved lower `bound` on the cost of every plan.
+
+    `infeasible` is for a proof that there is no plan. `reason` says what stood in the way when there are no lots.
+    """
+
+    lots: LotArrays | None = None
+    bound: float | None = None
+    infeasible: bool = False
+    reason: str = ""
+
+
+class Method(Protocol):
+    """A way to solve one problem: a frozen dataclass whose fields are its options, with annotated ranges."""
+
+    def solve(self, problem: Any, time_limit: float | None, rng: np.random.Generator) -> Outcome:
+        """Stop within `time_limit` seconds, or with None after a fixed amount of work, so that the call repeats."""
+
+
+class Problem(Record):
+    """A planning problem. Each kind adds its parameters, as read-only arrays in the order of these names."""
+
+    format: Count = FORMAT
+    problem: str
+    name: str = ""
+    description: str = ""
+    products: Annotated[tuple[Name, ...], Field(min_length=1)]
+    machines: Annotated[tuple[Name, ...], Field(min_length=1)]
+    periods: Annotated[Count, Field(le=10_000)]
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, version: int) -> int:
+        if version > FORMAT:
+            raise ValueError(f"format {version} needs a newer fmsim; this one reads format {FORMAT}")
+        return version
+
+    @field_validator("products", "machines")
+    @classmethod
+    def _named_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise ValueError(f"{quoted(repeated[0])} is listed twice")
+        return names
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The numbers of products, machines and periods."""
+        return len(self.products), len(self.machines), self.periods
+
+    def evaluate(self, lots: Iterable[Lot | Mapping[str, Any]]) -> Evaluation:
+        """Check and price any plan, given as its lots in production order."""
+        return self.price(self.as_arrays(lots))
+
+    @abstractmethod
+    def price(self, lots: LotArrays) -> Evaluation:
+        """The evaluator, which every method's plan goes through."""
+
+    @abstractmethod
+    def with_reserve(self, share: float) -> Self:
+        """The same problem with `share` of its capacity held back."""
+
+    @abstractmethod
+    def tables(self, lots: LotArrays, evaluation: Evaluation) -> list[Table]:
+        """The plan as the terminal shows it."""
+
+    def obstacle(self) -> str | None:
+        """The demand or capacity at fault, where simple arithmetic proves that there is no plan."""
+        return None
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some parameters changed, checked like any other."""
+        return self.from_dict(dict(self) | changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain mappings and lists, as a file holds them."""
+        return {key: value for key, value in self.model_dump(mode="json").items() if value not in ("", None)}
+
+    def save(self, path: str | Path) -> None:
+        """Write the problem as YAML or JSON, by the file's suffix."""
+        write_problem(path, self.to_dict())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.to_dict() == other.to_dict()
+
+    def as_arrays(self, lots: Iterable[Lot | Mapping[str, Any]]) -> LotArrays:
+        """Lots by position. One that names an unknown product, machine or period raises `InputError`."""
+        named = _Lots.from_dict({"lots": list(lots)}).lots
+        products = {name: place for place, name in enumerate(self.products)}
+        machines = {name: place for place, name in enumerate(self.machines)}
+        faults = []
+        for number, lot in enumerate(named):
+            if lot.product not in products:
+                faults.append(Fault(unknown("product", lot.product, products), ("lots", number)))
+            if lot.machine not in machines:
+                faults.append(Fault(unknown("machine", lot.machine, machines), ("lots", number)))
+            if lot.period > self.periods:
+                faults.append(Fault(f"period {lot.period} is after the last, {self.periods}", ("lots", number)))
+        if faults:
+            raise InputError(*faults)
+        places = [(products[lot.product], machines[lot.machine], lot.period - 1) for lot in named]
+        product, machine, period = np.array(places, dtype=np.int64).reshape(-1, 3).T
+        return LotArrays(product, machine, period, np.array([lot.quantity for lot in named], dtype=float))
+
+    def as_lots(self, lots: LotArrays) -> tuple[Lot, ...]:
+        """Lots by name."""
+        return tuple(
+            Lot(product=self.products[product], machine=self.machines[machine], period=period + 1, quantity=quantity)
+            for product, machine, period, quantity in zip(*(column.tolist() for column in lots), strict=True)
+        )
+
+
+class ProductionProblem(Problem):
+    """A problem whose plan can be played on the floor."""
+
+    @abstractmethod
+    def lot_hours(self, lots: LotArrays) -> Floats:
+        """How long each lot holds its machine, its setup included."""
+
+    @abstractmethod
+    def machine_hours(self) -> Floats:
+        """The most that each machine can work in each period, as `[m][t]`."""
+
+
+class _Lots(Record):
+    lots: tuple[Lot, ...]
