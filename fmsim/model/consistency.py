@@ -1,0 +1,125 @@
+"""Checks that span the parts of a scenario: every name refers to something, and no name means two things."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from fmsim.errors import Fault, KeyPath, unknown
+from fmsim.model.disruptions import Cancel, Shortage
+from fmsim.model.distributions import expected, highest
+from fmsim.model.jobs import RANDOM_PRODUCT, arrival_names
+from fmsim.model.layout import members_of
+
+if TYPE_CHECKING:
+    from fmsim.model.scenario import Scenario
+
+MOST_JOBS = 5_000_000
+MOST_MACHINES = 100_000
+
+
+def find_faults(scenario: Scenario) -> list[Fault]:
+    if too_large := list(_sizes(scenario)):
+        return too_large
+    checks = (_machines, _products, _orders, _arrivals, _disruptions)
+    machines = members_of(scenario.machines)
+    return list(itertools.islice((fault for check in checks for fault in check(scenario, machines)), 100))
+
+
+def _known(kind: str, names: Iterable[str], known: Collection[str], path: KeyPath) -> Iterator[Fault]:
+    return (Fault(unknown(kind, name, known), (*path, name)) for name in names if name not in known)
+
+
+def _sizes(scenario: Scenario) -> Iterator[Fault]:
+    if sum(machine.count for machine in scenario.machines.values()) > MOST_MACHINES:
+        yield Fault(f"more than the limit of {MOST_MACHINES:,} machines", ("machines",))
+    jobs = sum(order.lot_count for order in scenario.orders)
+    if jobs > MOST_JOBS:
+        yield Fault(f"these make {jobs:,} jobs; the limit is {MOST_JOBS:,}", ("orders",))
+        return
+    for index, source in enumerate(scenario.arrivals):
+        in_time = None if scenario.until is None else int(scenario.until / expected(source.every))
+        bounds = [bound for bound in (source.count, in_time) if bound is not None]
+        if not bounds:
+            yield Fault("these would never end; give them a 'count', or the scenario an 'until'", ("arrivals", index))
+        elif (jobs := jobs + min(bounds)) > MOST_JOBS:
+            yield Fault(f"these bring the jobs to {jobs:,}; the limit is {MOST_JOBS:,}", ("arrivals", index))
+
+
+def _machines(scenario: Scenario, machines: Collection[str]) -> Iterator[Fault]:
+    families = {product.family or name: None for name, product in scenario.products.items()}
+    if any(source.random_jobs for source in scenario.arrivals):
+        families[RANDOM_PRODUCT] = None
+    for name, machine in scenario.machines.items():
+        if machine.count > 1:
+            for twin in (f"{name}.{k}" for k in range(1, machine.count + 1)):
+                if twin in scenario.machines:
+                    yield Fault(f"is also the name of one of the {machine.count} {name!r}", ("machines", twin))
+        path = ("machines", name, "changeovers")
+        yield from _known("family", (f for f in machine.changeovers if f != machine.initial_family), families, path)
+        for before, row in machine.changeovers.items():
+            yield from _known("family", (f for f in row if f != machine.initial_family), families, (*path, before))
+    if isinstance(scenario.transport, dict):
+        yield from _known("machine", scenario.transport, machines, ("transport",))
+        for source, row in scenario.transport.items():
+            yield from _known("machine", row, machines, ("transport", source))
+
+
+def _products(scenario: Scenario, machines: Collection[str]) -> Iterator[Fault]:
+    for name, product in scenario.products.items():
+        yield from _known("material", product.materials, scenario.materials, ("products", name, "materials"))
+        for route, steps in product.all_routes.items():
+            path = ("products", name, "route") if product.route else ("products", name, "routes", route)
+            for index, step in enumerate(steps):
+                yield from _known("machine", step, machines, (*path, index))
+
+
+def _orders(scenario: Scenario, machines: Collection[str]) -> Iterator[Fault]:
+    if not scenario.orders and not scenario.arrivals:
+        yield Fault("there is no work: give 'orders' or 'arrivals'")
+    taken: set[str] = set()
+    streams = set(arrival_names(scenario))
+    for index, order in enumerate(scenario.orders):
+        if order.product not in scenario.products:
+            yield Fault(unknown("product", order.product, scenario.products), ("orders", index, "product"))
+        ids = {order.id, *(job for job, _ in order.lots())}
+        stream, _, number = order.id.rpartition("-")
+        if clash := ids & taken:
+            yield Fault(f"the id {min(clash)!r} is used twice; give each order its own", ("orders", index, "id"))
+        elif stream in streams and number.isdigit():
+            yield Fault(f"arrivals are also named {stream}-1, {stream}-2, ...", ("orders", index, "id"))
+        taken |= ids
+
+
+def _arrivals(scenario: Scenario, machines: Collection[str]) -> Iterator[Fault]:
+    names, count = arrival_names(scenario), len(scenario.machines)
+    for index, source in enumerate(scenario.arrivals):
+        if names.index(names[index]) != index:
+            yield Fault(f"the name {names[index]!r} is used twice", ("arrivals", index, "name"))
+        yield from _known("product", source.products, scenario.products, ("arrivals", index, "products"))
+        if jobs := source.random_jobs:
+            path = ("arrivals", index, "random_jobs")
+            if highest(jobs.steps) > count or expected(jobs.steps) < 1:
+                cause = f"should be from 1 to the number of machines ({count}), as a job visits none twice"
+                yield Fault(cause, (*path, "steps"))
+            elif isinstance(jobs.steps, float) and not jobs.steps.is_integer():
+                yield Fault(f"should be a whole number, not {jobs.steps:g}", (*path, "steps"))
+            if jobs.alternatives > count:
+                yield Fault(f"should be at most the number of machines ({count})", (*path, "alternatives"))
+
+
+def _disruptions(scenario: Scenario, machines: Collection[str]) -> Iterator[Fault]:
+    orders = {order.id: None for order in scenario.orders}
+    for index, disruption in enumerate(scenario.disruptions):
+        known: Collection[str]
+        names: str | tuple[str, ...]
+        if isinstance(disruption, Cancel):
+            key, names, known = "order", disruption.order, orders
+        elif isinstance(disruption, Shortage):
+            key, names, known = "material", disruption.material, scenario.materials
+        else:
+            key, names, known = "machine", disruption.machine or (), machines
+        for name in [names] if isinstance(names, str) else names:
+            if name not in known:
+                yield Fault(unknown(key, name, known), ("disruptions", index, key))

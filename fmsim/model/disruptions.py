@@ -1,0 +1,117 @@
+"""What goes wrong, and when a planner is asked to answer it."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_serializer, model_validator
+
+from fmsim.errors import Fault, InputError, unknown
+from fmsim.model.distributions import Distribution
+from fmsim.model.record import Amount, Name, Record
+from fmsim.model.work import require_gap
+
+Names = Annotated[
+    Annotated[Name, Tag("<one>")] | Annotated[tuple[Name, ...], Field(min_length=1), Tag("<several>")],
+    Discriminator(lambda value: "<several>" if isinstance(value, list | tuple) else "<one>"),
+]
+Trigger = Literal["breakdown", "repair", "shortage", "restock", "arrival", "cancel"]
+
+
+class _Kind(Record):
+    kind: str
+
+    @model_serializer(mode="wrap")
+    def _keep_kind(self, dump: Any) -> Any:
+        return {"kind": self.kind} | dump(self)
+
+
+class _Outage(_Kind):
+    """`at` happens once and `every` recurs; with both, it starts at `at` and recurs. No `duration` means for good."""
+
+    at: Amount | None = None
+    every: Distribution | None = None
+    duration: Distribution | None = None
+
+    @model_validator(mode="after")
+    def _happens(self) -> Self:
+        if self.every is not None:
+            require_gap(self.every)
+        elif self.at is None:
+            raise ValueError("give 'at' (once) or 'every' (recurring)")
+        return self
+
+
+class Breakdown(_Outage):
+    """A machine fails without warning. With no `machine`, each one fails on its own."""
+
+    kind: Literal["breakdown"] = "breakdown"
+    machine: Names | None = None
+    work: Literal["resume", "restart", "scrap"] = "resume"
+    clock: Literal["calendar", "busy"] = "calendar"
+
+    @model_validator(mode="after")
+    def _wears(self) -> Self:
+        if self.clock == "busy" and self.at is not None:
+            raise InputError(Fault("'busy' counts working time between failures: give 'every', not 'at'", ("clock",)))
+        return self
+
+
+class Maintenance(_Outage):
+    """A stop that is known in advance. Work resumes after it."""
+
+    kind: Literal["maintenance"] = "maintenance"
+    machine: Names | None = None
+
+
+class Shortage(_Outage):
+    """No job that needs the material can start."""
+
+    kind: Literal["shortage"] = "shortage"
+    material: Names
+
+
+class Cancel(_Kind):
+    """An order's unfinished jobs are removed."""
+
+    kind: Literal["cancel"] = "cancel"
+    order: Name
+    at: Amount
+
+
+_KINDS = ("breakdown", "maintenance", "shortage", "cancel")
+
+
+def _known_kind(value: Any) -> Any:
+    if isinstance(value, _Kind):
+        return value
+    if not isinstance(value, dict) or "kind" not in value:
+        raise ValueError(f"should be a mapping with 'kind': one of {', '.join(_KINDS)}")
+    if value["kind"] not in _KINDS:
+        raise InputError(Fault(unknown("kind", value["kind"], _KINDS), ("kind",)))
+    return value
+
+
+Disruption = Annotated[
+    Annotated[Breakdown, Tag("<breakdown>")]
+    | Annotated[Maintenance, Tag("<maintenance>")]
+    | Annotated[Shortage, Tag("<shortage>")]
+    | Annotated[Cancel, Tag("<cancel>")],
+    Discriminator(lambda value: f"<{value['kind'] if isinstance(value, dict) else value.kind}>"),
+    BeforeValidator(_known_kind),
+]
+
+
+class Rescheduling(Record):
+    """When a planner is called again. With no triggers and no `every`, the first plan is only shifted right."""
+
+    triggers: tuple[Trigger, ...] = get_args(Trigger)
+    every: Amount | None = None
+    latency: Amount = 0.0
+    freeze: Amount = 0.0
+
+    @model_validator(mode="after")
+    def _moves_on(self) -> Self:
+        if self.every is not None:
+            require_gap(self.every)
+        return self

@@ -1,0 +1,140 @@
+"""The jobs that a scenario makes under one seed, and the hidden noise on their times."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from random import Random
+from typing import TYPE_CHECKING, NamedTuple
+
+from fmsim.model.distributions import draw
+from fmsim.model.frozen import FrozenDict
+from fmsim.model.layout import Layout
+from fmsim.model.shop import ONLY_ROUTE
+from fmsim.model.timing import snap
+from fmsim.model.work import RandomJobs
+from fmsim.streams import stream
+
+if TYPE_CHECKING:
+    from fmsim.model.scenario import Scenario
+
+Steps = tuple[Mapping[str, float], ...]
+
+RANDOM_PRODUCT = "random"
+"""The product and family of jobs from `random_jobs`."""
+
+
+class Route(NamedTuple):
+    """One way to make a job. `work_from[k]` is the shortest work from position k to the end."""
+
+    name: str
+    steps: Steps
+    work_from: tuple[float, ...]
+
+    @classmethod
+    def of(cls, name: str, steps: Steps) -> Route:
+        shortest = map(min, map(dict.values, reversed(steps)))  # type: ignore[arg-type]
+        return cls(name, steps, tuple(itertools.accumulate(shortest, initial=0.0))[::-1])
+
+
+class JobSpec(NamedTuple):
+    """A job as it is asked for. Its times and materials are for its whole quantity, on single machines."""
+
+    id: str
+    order: str
+    product: str
+    family: str
+    quantity: float
+    announced: float
+    release: float
+    due: float | None
+    weight: float
+    routes: tuple[Route, ...]
+    materials: Mapping[str, float]
+
+
+def arrival_names(scenario: Scenario) -> list[str]:
+    """The name of each stream of arrivals. Its jobs are called `name-1`, `name-2` and so on."""
+    return [source.name or f"N{index + 1}" for index, source in enumerate(scenario.arrivals)]
+
+
+class Jobs:
+    """One seed gives every scheduler the same jobs and the same noise, in whatever order it asks for them."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, seed: int) -> None:
+        self._scenario, self._layout, self._seed = scenario, layout, seed
+        self._recipes: dict[tuple[str, float], tuple[tuple[Route, ...], Mapping[str, float]]] = {}
+        self._noise = {
+            name: scenario.noise if machine.noise is None else machine.noise
+            for name, machine in layout.machines.items()
+        }
+        self.noisy = any(noise is not None for noise in self._noise.values())
+
+    def ordered(self) -> Iterator[JobSpec]:
+        """The jobs of the order book, as listed. None is released before it is announced."""
+        for order in self._scenario.orders:
+            announced, release = snap(order.announced), snap(max(order.release, order.announced))
+            for job, quantity in order.lots():
+                family, recipe = self._family(order.product), self._recipe(order.product, quantity)
+                yield JobSpec(
+                    job, order.id, order.product, family, quantity, announced, release, order.due, order.weight, *recipe
+                )
+
+    def arriving(self, index: int) -> Iterator[JobSpec]:
+        """The jobs of one stream of arrivals, in order of time, as far as `count` and `until` go."""
+        source, name = self._scenario.arrivals[index], arrival_names(self._scenario)[index]
+        gaps, contents = stream(self._seed, "arrival times", name), stream(self._seed, "arrival jobs", name)
+        products, shares = list(source.products), list(itertools.accumulate(source.products.values()))
+        release, until = 0.0, self._scenario.until or math.inf
+        for number in itertools.count(1) if source.count is None else range(1, source.count + 1):
+            release = snap(release + draw(source.every, gaps))
+            if release > until:
+                return
+            if source.random_jobs is None:
+                product = contents.choices(products, cum_weights=shares)[0]
+                family, (routes, materials) = self._family(product), self._recipe(product, 1.0)
+            else:
+                product = family = RANDOM_PRODUCT
+                routes, materials = (self._random_route(source.random_jobs, contents),), FrozenDict()
+            work = min(route.work_from[0] for route in routes)
+            due = None if source.due_factor is None else snap(release + source.due_factor * work)
+            job = f"{name}-{number}"
+            yield JobSpec(job, job, product, family, 1.0, release, release, due, 1.0, routes, materials)
+
+    def true_time(self, job: str, position: int, machine: str, nominal: float) -> float:
+        """How long the step at `position` (from 0) really takes. No scheduler sees this."""
+        noise = self._noise[machine]
+        if noise is None:
+            return nominal
+        return snap(nominal * draw(noise, stream(self._seed, "noise", job, position)))
+
+    def _family(self, product: str) -> str:
+        return self._scenario.products[product].family or product
+
+    def _recipe(self, name: str, quantity: float) -> tuple[tuple[Route, ...], Mapping[str, float]]:
+        if (name, quantity) not in self._recipes:
+            product = self._scenario.products[name]
+            routes = tuple(
+                Route.of(route, tuple(self._layout.spell_out(step, quantity) for step in steps))
+                for route, steps in product.all_routes.items()
+            )
+            needs = {material: snap(amount * quantity) for material, amount in product.materials.items() if amount}
+            self._recipes[name, quantity] = routes, FrozenDict(needs)
+        return self._recipes[name, quantity]
+
+    def _random_route(self, jobs: RandomJobs, rng: Random) -> Route:
+        chance, members, time = rng.random, self._layout.members, jobs.time
+        shuffled = sorted(self._scenario.machines, key=lambda _: chance())
+        count = max(1, round(draw(jobs.steps, rng)))
+        steps: list[Mapping[str, float]] = []
+        if jobs.alternatives == 1 and len(shuffled) == len(self._layout.machines):  # the usual case, made fast
+            steps = [FrozenDict({name: snap(draw(time, rng))}) for name in shuffled[:count]]
+        else:
+            # Steps share no machine while there are enough; after that they overlap as little as they can.
+            stride = min(jobs.alternatives, len(shuffled) // count)
+            for first in range(0, count * stride, stride):
+                names = [shuffled[(first + k) % len(shuffled)] for k in range(jobs.alternatives)]
+                times = {name: snap(draw(time, rng)) for name in names}
+                steps.append(FrozenDict({single: times[name] for name in names for single in members[name]}))
+        return Route.of(ONLY_ROUTE, tuple(steps))

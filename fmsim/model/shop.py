@@ -1,0 +1,124 @@
+"""Machines, materials and products."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from fmsim.errors import Fault, InputError
+from fmsim.model.distributions import Distribution
+from fmsim.model.frozen import FrozenDict
+from fmsim.model.record import Amount, Count, Name, Positive, Record, Whole
+
+Frozen = AfterValidator(lambda mapping: FrozenDict(mapping))
+Amounts = Annotated[dict[Name, Amount], Frozen]
+FromTo = Annotated[dict[Name, Amounts], Frozen]
+Step = Annotated[dict[Name, Amount], Field(min_length=1), Frozen]
+Steps = Annotated[tuple[Step, ...], Field(min_length=1)]
+
+ONLY_ROUTE = "main"
+"""The name of a route that was given none."""
+
+
+class Shifts(Record):
+    """When a machine is open: `open` lists [from, to] within a `cycle` that repeats. A shift may wrap round its end."""
+
+    cycle: Positive
+    open: tuple[tuple[Amount, Amount], ...]
+
+    @model_validator(mode="after")
+    def _opens(self) -> Self:
+        for index, (start, end) in enumerate(self.open):
+            if start >= self.cycle or end > start + self.cycle:
+                cause = f"[{start:g}, {end:g}] does not lie within the cycle of {self.cycle:g}"
+                raise InputError(Fault(cause, ("open", index)))
+        if all(start == end for start, end in self.open):
+            raise InputError(Fault("these shifts never open", ("open",)))
+        return self
+
+    def closed(self) -> list[tuple[float, float]]:
+        """The closed stretches of the first cycle, in order."""
+        parts = []
+        for start, end in self.open:
+            unwrapped = end + self.cycle if end < start else end
+            parts += [(start, min(unwrapped, self.cycle)), (0.0, max(0.0, unwrapped - self.cycle))]
+        gaps, reached = [], 0.0
+        for start, end in (*sorted(parts), (self.cycle, self.cycle)):
+            if start > reached:
+                gaps.append((reached, start))
+            reached = max(reached, end)
+        return gaps
+
+
+class Machine(Record):
+    """A machine, or `count` alike. Without `buffer` any number of jobs may wait at it."""
+
+    count: Annotated[Count, Field(le=10_000)] = 1
+    buffer: Whole | None = None
+    setup: Amount = 0.0
+    changeovers: FromTo = FrozenDict()
+    initial_family: Name | None = None
+    shifts: Shifts | None = None
+    noise: Distribution | None = None
+
+    def setup_time(self, before: str | None, after: str) -> float:
+        """The time to change from one family to another."""
+        if before is None:
+            return 0.0
+        usual = self.setup if before != after else 0.0
+        return self.changeovers[before].get(after, usual) if before in self.changeovers else usual
+
+
+class Delivery(Record):
+    at: Amount
+    quantity: Amount
+
+
+class Material(Record):
+    """With no `stock` given, a material is unlimited."""
+
+    stock: Amount | None = None
+    deliveries: tuple[Delivery, ...] = ()
+
+    @model_validator(mode="after")
+    def _counted(self) -> Self:
+        if self.deliveries and self.stock is None:
+            raise ValueError("has deliveries but no 'stock', which would make it unlimited; add 'stock: 0'")
+        return self
+
+
+class Product(Record):
+    """How a product is made: one `route`, or several named `routes`. A step maps machines to times per unit."""
+
+    family: Name | None = None
+    materials: Amounts = FrozenDict()
+    route: Steps | None = None
+    routes: Annotated[dict[Name, Steps], Frozen] = FrozenDict()
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.route is None) == (not self.routes):
+            raise ValueError("give either 'route' or 'routes'" + (", not both" if self.routes else ""))
+        return self
+
+    @property
+    def all_routes(self) -> Mapping[str, tuple[Mapping[str, float], ...]]:
+        return self.routes if self.route is None else {ONLY_ROUTE: self.route}
+
+
+def by_name(value: Any) -> Any:
+    """Read a list of names, or a name with nothing after it, as a mapping to default settings."""
+    if isinstance(value, dict):
+        return {name: {} if settings is None else settings for name, settings in value.items()}
+    if not isinstance(value, list | tuple):
+        return value
+    named: dict[str, Any] = {}
+    for index, name in enumerate(value):
+        if not isinstance(name, str | int | float):
+            raise InputError(Fault("should be a name; to give settings, write a mapping, not a list", (index,)))
+        if str(name) in named:
+            raise InputError(Fault(f"{name!r} is listed twice", (index,)))
+        named[str(name)] = {}
+    return named

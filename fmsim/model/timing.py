@@ -1,0 +1,11 @@
+"""Simulated time, kept on a decimal grid so that sums which should tie do."""
+
+TOLERANCE = 1e-6
+"""Work that overruns a shift, or a job that misses its due date, by less than this is taken to be in time."""
+
+
+def snap(time: float) -> float:
+    """Round to nine decimals, or to as many as a float of that size holds: 0.1 + 0.2 then equals 0.3."""
+    if time < 1e6:
+        return round(time * 1e9) / 1e9
+    return round(time * 1e6) / 1e6 if time < 1e9 else time

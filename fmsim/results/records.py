@@ -1,0 +1,85 @@
+"""The flat records that the floor writes. Their fields are the fields of a run's JSON."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from fmsim.scheduling.plan import PlannedStep
+
+Status = Literal["finished", "cancelled", "unfinished"]
+Outcome = Literal["done", "lost", "cancelled", "unfinished"]
+
+
+class JobRecord(NamedTuple):
+    """`ended` is when the job left the floor, however it did; None if it was still there when the run ended."""
+
+    id: str
+    order: str
+    product: str
+    route: str | None
+    release: float
+    due: float | None
+    status: Status
+    completion: float | None
+    reason: str | None
+    quantity: float
+    weight: float
+    ended: float | None
+
+
+class Operation(NamedTuple):
+    """One turn of a job on a machine: setup from `setup_start`, work from `start` to `end`, and blocking until `left`.
+
+    Pauses for outages and closed shifts lie inside these times. If it was cut short in its setup, `start` equals `end`.
+    `to` is the machine where the job went to wait next, which may be this one; None if it went to none.
+    """
+
+    job: str
+    step: int
+    machine: str
+    setup_start: float
+    start: float
+    end: float
+    left: float
+    outcome: Outcome
+    to: str | None
+
+
+class Move(NamedTuple):
+    """A job that was waiting at `source` set out for `target` instead."""
+
+    job: str
+    time: float
+    source: str
+    target: str
+
+
+class Outage(NamedTuple):
+    """`end` is None for an outage for good, and may lie beyond the run's end. `work` is a breakdown's effect."""
+
+    kind: Literal["breakdown", "maintenance", "shortage"]
+    target: str
+    start: float
+    end: float | None
+    work: Literal["resume", "restart", "scrap"] | None = None
+
+
+class Replan(NamedTuple):
+    """One call of a planner.
+
+    Of the steps that it shares with the plan before, `compared`, the starts moved by `shift` in all, and `reassigned`
+    changed machine. `steps` is the plan, frozen steps included; a run keeps these until they pass a million in all,
+    and has None from then on. `planned_makespan` and `cost` are None for a plan that runs into maintenance for good.
+    """
+
+    time: float
+    triggers: tuple[str, ...]
+    planned_makespan: float | None
+    seconds: float
+    cost: float | None
+    bound: float | None
+    compared: int
+    shift: float
+    reassigned: int
+    steps: tuple[PlannedStep, ...] | None
+    progress: tuple[tuple[float, float], ...]
