@@ -1,0 +1,1 @@
+"""Batches of runs, their store and their statistics."""

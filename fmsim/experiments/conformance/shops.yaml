@@ -1,0 +1,124 @@
+# Each shop adds a feature or two to "plain". A key that it gives replaces the one there.
+plain:
+  machines: [Saw, Lathe, Mill]
+  products:
+    Axle: {route: [{Saw: 4}, {Lathe: 9}, {Mill: 3}]}
+    Gear: {route: [{Mill: 6}, {Saw: 2}, {Lathe: 5}]}
+    Pin: {route: [{Saw: 3}, {Mill: 7}]}
+  orders:
+    - {id: A, product: Axle}
+    - {id: B, product: Gear}
+    - {id: C, product: Pin}
+    - {id: D, product: Axle}
+    - {id: E, product: Gear}
+    - {id: F, product: Pin}
+
+one step:
+  machines: [Saw]
+  products: {Pin: {route: [{Saw: 3}]}}
+  orders: [{id: A, product: Pin}]
+
+routes and machines to choose:
+  machines: {Saw: {}, Lathe: {count: 2}, Mill: {}}
+  products: &flexible
+    Axle:
+      routes:
+        turned: [{Saw: 4}, {Lathe: 9, Mill: 12}]
+        milled: [{Saw: 4}, {Mill: 7}, {Saw: 1}]
+    Gear:
+      routes:
+        cut: [{Mill: 6, Lathe: 8}, {Saw: 2}, {Lathe: 5}]
+        cast: [{Lathe: 14}]
+    Pin: {route: [{Saw: 3, Mill: 3}, {Mill: 7, Lathe: 7}]}
+
+steps of time zero and repeat visits:
+  products:
+    Axle: {route: [{Saw: 0}, {Lathe: 0.1}, {Saw: 0.2}, {Saw: 0.3}]}
+    Gear: {route: [{Saw: 0}, {Mill: 0, Lathe: 0}]}
+    Pin: {route: [{Saw: 0.3}, {Lathe: 0}, {Saw: 2.5}]}
+
+due dates and lots:
+  objective: weighted_tardiness
+  orders:
+    - {id: A, product: Axle, quantity: 3, lot_size: 2, due: 40, weight: 3}
+    - {id: B, product: Gear, due: 0}
+    - {id: C, product: Pin, release: 5, due: 20, weight: 0}
+    - {id: D, product: Pin}
+    - {id: E, product: Gear, release: 90, due: 95}
+
+setups and transport:
+  machines:
+    Saw: {setup: 2, initial_family: Pin}
+    Lathe: {setup: 4, changeovers: {shaft: {Gear: 9}}}
+    Mill: {setup: 1}
+  transport: {Saw: {Lathe: 3, Mill: 1}, Mill: {Saw: 2}}
+  products:
+    Axle: {family: shaft, route: [{Saw: 4}, {Lathe: 9, Mill: 11}]}
+    Gear: {route: [{Mill: 6}, {Saw: 2}, {Lathe: 5}]}
+    Pin: {route: [{Saw: 3}, {Mill: 7}]}
+
+shifts and maintenance:
+  machines:
+    Saw: {shifts: {cycle: 24, open: [[8, 16]]}}
+    Lathe: {shifts: {cycle: 24, open: [[22, 14]]}}
+    Mill: {}
+  disruptions:
+    - {kind: maintenance, machine: Mill, at: 4, duration: 5}
+    - {kind: maintenance, machine: Lathe, every: 30, duration: 4}
+
+full buffers: &tight
+  machines: {Saw: {buffer: 0}, Lathe: {buffer: 1}, Mill: {buffer: 0}}
+  transport: 1
+
+deadlock:
+  <<: *tight
+  on_deadlock: stop
+
+breakdowns:
+  products: *flexible
+  disruptions:
+    - {kind: breakdown, machine: Saw, at: 2, duration: 6, work: resume}
+    - {kind: breakdown, machine: Mill, at: 5, duration: 9, work: restart}
+    - {kind: breakdown, machine: Lathe, at: 13, duration: 4, work: scrap}
+
+a machine lost for good:
+  products: *flexible
+  disruptions:
+    - {kind: breakdown, machine: Lathe, at: 6}
+    - {kind: maintenance, machine: Saw, at: 30}
+
+noise and wear:
+  noise: {dist: lognormal, mean: 1, sd: 0.3}
+  disruptions:
+    - {kind: breakdown, machine: Saw, clock: busy, every: 8, duration: {dist: exponential, mean: 4}}
+    - {kind: breakdown, machine: Mill, every: {dist: uniform, low: 10, high: 30}, duration: 3}
+
+materials:
+  materials: {steel: {stock: 1, deliveries: [{at: 15, quantity: 2}]}, brass: {}}
+  products:
+    Axle: {materials: {steel: 1}, route: [{Saw: 4}, {Lathe: 9}]}
+    Gear: {materials: {steel: 1}, route: [{Mill: 6}, {Saw: 2}]}
+    Pin: {materials: {brass: 1}, route: [{Saw: 3}, {Mill: 7}]}
+  disruptions: [{kind: shortage, material: brass, at: 1, duration: 20}]
+
+arrivals:
+  objective: mean_flow_time
+  warmup: 5
+  orders: []
+  arrivals:
+    - {products: {Axle: 1, Pin: 2}, every: {dist: exponential, mean: 4}, count: 3, due_factor: 2}
+    - {random_jobs: {steps: 2, time: {dist: integers, low: 1, high: 9}, alternatives: 2}, every: 3, count: 3}
+
+rush orders and cancellations:
+  orders:
+    - {id: A, product: Axle, quantity: 2, lot_size: 1}
+    - {id: B, product: Gear}
+    - {id: C, product: Pin}
+    - {id: rush, product: Pin, announced: 5, due: 16}
+  disruptions: [{kind: cancel, order: A, at: 6}]
+
+slow replanning:
+  products: *flexible
+  rescheduling: {triggers: [breakdown], every: 12, latency: 2, freeze: 5}
+  disruptions: [{kind: breakdown, machine: Mill, at: 5, duration: 9}]
+  until: 30

@@ -1,0 +1,50 @@
+"""What a study is made of: a cell for each scenario and policy, and a result for each cell and seed."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+HINDSIGHT = "hindsight"
+"""The name of the reference policy that is never surprised."""
+
+HIGHER_IS_BETTER = frozenset({"finished", "on_time", "utilisation"})
+
+
+class Cell(NamedTuple):
+    """One scenario under one policy, at one level of each factor that applies to them.
+
+    `scenario` and `policy` are named with their levels, and the plain names are without. `key` changes with anything
+    that could change a result. `command` repeats a run once it is given a seed; None if no command can.
+    """
+
+    scenario: str
+    policy: str
+    plain_scenario: str
+    plain_policy: str
+    factors: dict[str, str]
+    metric: str
+    key: str
+    command: str | None = None
+
+
+class Design(NamedTuple):
+    """Replication r, counted from 0, has the seed `seed + r` in every cell."""
+
+    cells: tuple[Cell, ...]
+    replications: int
+    seed: int
+
+    @property
+    def seeds(self) -> range:
+        return range(self.seed, self.seed + self.replications)
+
+
+class Result(NamedTuple):
+    """How one run of the cell with this index went. Only hindsight has `proved`, and a `command` for each seed."""
+
+    cell: int
+    seed: int
+    metrics: dict[str, float | None]
+    error: str | None = None
+    proved: bool = False
+    command: str | None = None

@@ -1,0 +1,81 @@
+"""Results laid out by cell and replication, at eight bytes a number, so that a large batch takes little memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmsim.experiments.design import HINDSIGHT, Cell, Design, Result
+
+
+class Grid:
+    def __init__(self, design: Design, results: Iterable[Result]) -> None:
+        self.design = design
+        self.index = {(cell.scenario, cell.policy): index for index, cell in enumerate(design.cells)}
+        self.scenarios = list(dict.fromkeys(cell.scenario for cell in design.cells))
+        self.policies = list(dict.fromkeys(cell.policy for cell in design.cells))
+        self.rivals = [policy for policy in self.policies if policy != HINDSIGHT]
+        shape = len(design.cells), design.replications
+        self.done, self.proved = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
+        self.errors: dict[tuple[int, int], str] = {}
+        self.columns: dict[str, NDArray[np.float64]] = {}
+        self._commands: dict[tuple[int, int], str] = {}
+        self._fractional: set[str] = set()
+        for result in results:
+            self._add(result)
+
+    def cell(self, scenario: str, policy: str | None = None) -> Cell:
+        return self.design.cells[self.index[scenario, policy or self.policies[0]]]
+
+    def values(self, scenario: str, policy: str, metric: str | None = None) -> NDArray[np.float64]:
+        """A value for each replication; NaN where the run failed, is still to come or has no such number."""
+        column = self.columns.get(metric or self.cell(scenario).metric)
+        return np.full(self.design.replications, np.nan) if column is None else column[self.index[scenario, policy]]
+
+    def failed(self, scenario: str, policy: str) -> int:
+        index = self.index[scenario, policy]
+        return sum(cell == index for cell, _ in self.errors)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        for index in range(len(self.design.cells)):
+            for replication in np.flatnonzero(self.done[index]):
+                yield self.row(index, int(replication))
+
+    def row(self, index: int, replication: int) -> dict[str, Any]:
+        cell, seed, place = self.design.cells[index], self.design.seed + replication, (index, replication)
+        command, error = self._commands.get(place, cell.command), self.errors.get(place)
+        return {
+            "scenario": cell.scenario,
+            "policy": cell.policy,
+            "replication": replication,
+            "seed": seed,
+            "factors": dict(cell.factors),
+            "metrics": {} if error else {name: self._number(name, place) for name in self.columns},
+            "error": error,
+            "command": command and f"{command} --seed {seed}",
+        }
+
+    def _add(self, result: Result) -> None:
+        place = result.cell, result.seed - self.design.seed
+        self.done[place], self.proved[place] = True, result.proved
+        if result.error:
+            self.errors[place] = result.error
+        if result.command:
+            self._commands[place] = result.command
+        for name, value in result.metrics.items():
+            if name not in self.columns:
+                self.columns[name] = np.full(self.done.shape, np.nan)
+            if isinstance(value, float):
+                self._fractional.add(name)
+            if value is not None and math.isfinite(value):
+                self.columns[name][place] = value
+
+    def _number(self, name: str, place: tuple[int, int]) -> float | None:
+        value = float(self.columns[name][place])
+        if math.isnan(value):
+            return None
+        return value if name in self._fractional else int(value)

@@ -1,0 +1,146 @@
+"""The outcome of a comparison: its runs, and the statistics that are functions of them."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fmsim.errors import InputError, unknown
+from fmsim.experiments import effects, ranking, tables, verdicts
+from fmsim.experiments.design import Design, Result
+from fmsim.experiments.grid import Grid
+from fmsim.experiments.ranking import Row
+from fmsim.experiments.statistics import Floats
+from fmsim.experiments.store import FORMAT, Store
+from fmsim.formats.writing import replacing, write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Study:
+    """What `compare` returns. Its tables are lists of plain dicts, as in `to_dict()`, and it prints as text."""
+
+    def __init__(self, design: Design, results: Iterable[Result]) -> None:
+        self._grid = Grid(design, results)
+        self.scenarios = list(self._grid.scenarios)
+        self.policies = list(self._grid.policies)
+        self.replications, self.seed = design.replications, design.seed
+
+    @classmethod
+    def open(cls, folder: str | Path) -> Study:
+        """The study that `compare` last wrote to this folder, as far as it has come."""
+        with contextlib.closing(Store(Path(folder))) as store:
+            return cls(store.design, store.results())
+
+    @property
+    def runs(self) -> list[Row]:
+        """A row for each run, by scenario, policy and replication. Its `command` repeats it."""
+        return list(self._grid.rows())
+
+    @property
+    def failures(self) -> list[Row]:
+        """The runs that have an `error`."""
+        return [self._grid.row(*place) for place in sorted(self._grid.errors)]
+
+    @property
+    def pending(self) -> int:
+        """How many runs an interrupted batch has still to make."""
+        return int((~self._grid.done).sum())
+
+    @property
+    def summary(self) -> list[Row]:
+        """For each scenario, the policies from the best to the worst."""
+        return [row for rows in self._rankings.values() for row in rows]
+
+    @property
+    def pairs(self) -> list[Row]:
+        """For each scenario, the paired difference of every two policies."""
+        return [pair for pairs in self._pairs.values() for pair in pairs]
+
+    @cached_property
+    def verdicts(self) -> dict[str, str]:
+        """For each scenario, what can and cannot be told apart, in words."""
+        return {name: verdicts.on_scenario(rows, self._pairs[name]) for name, rows in self._rankings.items()}
+
+    @cached_property
+    def regret(self) -> list[Row]:
+        """With hindsight, how much worse than it each policy did."""
+        return [row for rows in self._rankings.values() for row in ranking.regrets(self._grid, rows)]
+
+    @cached_property
+    def across(self) -> dict[str, Any] | None:
+        """With several scenarios, Friedman's test and Hochberg's post-hoc test."""
+        return effects.across_scenarios(self._grid, self.summary)
+
+    @cached_property
+    def anova(self) -> list[dict[str, Any]]:
+        """With varied factors, their ANOVA and Fisher's LSD."""
+        return effects.factor_effects(self._grid)
+
+    def values(self, scenario: str, policy: str, metric: str | None = None) -> Floats:
+        """The value in each replication, NaN where there is none. The default metric is the one that ranks."""
+        names = ("scenario", scenario, self.scenarios), ("policy", policy, self.policies)
+        for kind, name, known in (*names, ("metric", metric, list(self._grid.columns))):
+            if name is not None and known and name not in known:
+                raise InputError(unknown(kind, name, known))
+        return self._grid.values(scenario, policy, metric).copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `fmsim compare --json` prints."""
+        return self._statistics() | {"runs": self.runs}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each run, with a column for each factor and metric."""
+        import pandas as pd
+
+        header, rows = self._flat()
+        return pd.DataFrame(rows, columns=header)
+
+    def to_csv(self, path: str | Path) -> None:
+        """Write the table of `to_frame()`."""
+        write_csv(path, *self._flat())
+
+    def to_json(self, path: str | Path) -> None:
+        """Write `to_dict()`, one run at a time."""
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+            file.write(json.dumps(self._statistics(), allow_nan=False).removesuffix("}") + ', "runs": [')
+            file.writelines(f"{',' * (index > 0)}\n{json.dumps(row)}" for index, row in enumerate(self._grid.rows()))
+            file.write("\n]}\n")
+
+    def __repr__(self) -> str:
+        return tables.as_text(list(tables.tables(self)))
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(list(tables.tables(self)))
+
+    @cached_property
+    def _rankings(self) -> dict[str, list[Row]]:
+        return {scenario: ranking.summarise(self._grid, scenario) for scenario in self.scenarios}
+
+    @cached_property
+    def _pairs(self) -> dict[str, list[Row]]:
+        return {scenario: ranking.pair_off(self._grid, rows) for scenario, rows in self._rankings.items()}
+
+    def _statistics(self) -> dict[str, Any]:
+        parts = ("replications", "seed", "pending", "summary", "pairs", "verdicts", "regret", "across", "anova")
+        return {"format": FORMAT, "failed": len(self._grid.errors)} | {name: getattr(self, name) for name in parts}
+
+    def _flat(self) -> tuple[list[str], Iterator[list[Any]]]:
+        names, metrics = ["scenario", "policy", "replication", "seed"], list(self._grid.columns)
+        factors = list(dict.fromkeys(name for cell in self._grid.design.cells for name in cell.factors))
+        rows = (
+            [
+                *map(row.get, names),
+                *map(row["factors"].get, factors),
+                *map(row["metrics"].get, metrics),
+                row["error"],
+                row["command"],
+            ]
+            for row in self._grid.rows()
+        )
+        return [*names, *factors, *metrics, "error", "command"], rows

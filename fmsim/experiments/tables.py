@@ -1,0 +1,160 @@
+"""A study as tables of text, which the terminal, a notebook and the report all show."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fmsim.experiments import verdicts
+from fmsim.experiments.ranking import BAD_CASE, Row, sign
+from fmsim.experiments.verdicts import chance, figure, listed
+
+if TYPE_CHECKING:
+    from fmsim.experiments.study import Study
+
+_MOST_FAILURES = 10
+
+
+class Table(NamedTuple):
+    """`kind` is ranking, pairs, regret, across, factors or failures. `text` is the sentence that goes below."""
+
+    kind: str
+    scenario: str | None
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    text: str = ""
+
+
+def tables(study: Study) -> Iterator[Table]:
+    for scenario in study.scenarios:
+        ranking, pairs, regret = (
+            [row for row in rows if row["scenario"] == scenario] for rows in (study.summary, study.pairs, study.regret)
+        )
+        yield _ranking(scenario, ranking, study.replications, study.verdicts[scenario])
+        if pairs:
+            yield _pairs(scenario, pairs)
+        if regret:
+            yield _regret(scenario, regret)
+    if study.across:
+        yield _across(study.across)
+    yield from map(_factors, study.anova)
+    if failures := study.failures:
+        yield _failures(failures)
+
+
+def as_html(shown: Sequence[Table]) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    parts = (
+        f"<h4>{escape(table.title)}</h4><table><thead>{line('th', table.header)}</thead>"
+        f"<tbody>{''.join(line('td', row) for row in table.rows)}</tbody></table><p>{escape(table.text)}</p>"
+        for table in shown
+    )
+    # These classes keep a notebook from reading a name between dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def as_text(shown: Sequence[Table]) -> str:
+    parts = []
+    for table in shown:
+        grid = [table.header, *table.rows]
+        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in grid]
+        parts.append("\n".join([table.title, *lines, table.text]).rstrip())
+    return "\n\n".join(parts)
+
+
+def _interval(row: Row) -> str:
+    return "-" if row["low"] is None else f"{figure(row['low'])} to {figure(row['high'])}"
+
+
+def _ranking(scenario: str, ranking: list[Row], replications: int, verdict: str) -> Table:
+    metric = ranking[0]["metric"]
+    better, percentile = ("lower", BAD_CASE) if sign(metric) > 0 else ("higher", 100 - BAD_CASE)
+    columns = {
+        "rank": [figure(row["rank"]) for row in ranking],
+        "policy": [row["policy"] for row in ranking],
+        "mean": [figure(row["mean"]) for row in ranking],
+        "95% interval": [_interval(row) for row in ranking],
+        f"bad case (P{percentile})": [figure(row["bad_case"]) for row in ranking],
+    }
+    if any(row["n"] != replications for row in ranking):
+        columns["runs"] = [str(row["n"]) for row in ranking]
+    if any(row["unfinished"] for row in ranking):
+        columns["unfinished"] = [figure(row["unfinished"]) for row in ranking]
+    if any(row["flags"] for row in ranking):
+        columns["caution"] = [", ".join(row["flags"]) for row in ranking]
+    title = f"{scenario}: {metric} ({better} is better), {replications} replication{'s' * (replications != 1)}"
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table("ranking", scenario, title, list(columns), rows, verdict)
+
+
+def _pairs(scenario: str, pairs: list[Row]) -> Table:
+    rows = []
+    for pair in pairs:
+        better = (pair["better"] or "cannot tell") + "".join(f", but {flag}" for flag in pair["flags"])
+        rows.append([pair["a"], pair["b"], figure(pair["difference"]), _interval(pair), chance(pair["p_holm"]), better])
+    header = ["a", "b", "a - b", "95% interval", "p (Holm)", "better"]
+    return Table("pairs", scenario, "Paired differences", header, rows)
+
+
+def _regret(scenario: str, regrets: list[Row]) -> Table:
+    rows = [
+        [
+            row["policy"],
+            figure(row["regret"]),
+            _interval(row),
+            "-" if row["percent"] is None else f"{row['percent']:.1f}%",
+        ]
+        for row in regrets
+    ]
+    header = ["policy", "regret", "95% interval", "of hindsight"]
+    return Table("regret", scenario, "Regret: the price of being surprised", header, rows, verdicts.on_regret(regrets))
+
+
+def _across(across: dict[str, Any]) -> Table:
+    shares = across["anova"]
+    above = defaultdict(list)
+    for pair in across["pairs"]:
+        if pair["different"]:
+            above[pair["a"]].append(pair["b"])
+    rows = [
+        [name, figure(rank), ", ".join(above[name]) or "-", f"{shares['means'][name]:.3f}"]
+        for name, rank in across["mean_ranks"].items()
+    ]
+    text = (
+        f"{verdicts.on_scenarios(across)} ANOVA of the shares: F {figure(shares['f'])}, p {chance(shares['p'])}, "
+        f"LSD {shares['lsd']:.3f}."
+    )
+    header = ["policy", "mean rank", "ranks above (Hochberg)", "share of the largest mean"]
+    return Table("across", None, "Across scenarios", header, rows, text)
+
+
+def _factors(analysis: dict[str, Any]) -> Table:
+    rows = []
+    for effect in analysis["effects"]:
+        means = "; ".join(f"{level}: {figure(mean)}" for level, mean in effect.get("means", {}).items())
+        apart = "; ".join(" < ".join(pair) for pair in effect.get("differences", ()))
+        test = [f"{effect['df']}, {effect['error_df']}", figure(effect["f"]), chance(effect["p"])]
+        rows.append([" x ".join(effect["factors"]), *test, figure(effect.get("lsd")), means, apart])
+    title = f"{analysis['scenario']}: ANOVA of {analysis['metric']} for {listed(analysis['policies'])}"
+    header = ["effect", "df", "F", "p", "LSD", "means", "apart by LSD"]
+    return Table("factors", None, title, header, rows, verdicts.on_factors(analysis))
+
+
+def _failures(failures: list[Row]) -> Table:
+    alike = defaultdict(list)
+    for row in failures:
+        alike[row["scenario"], row["policy"], row["error"]].append(str(row["seed"]))
+    rows = [[scenario, policy, listed(seeds), error] for (scenario, policy, error), seeds in alike.items()]
+    text = "Failed runs are left out of every mean and test."
+    if command := failures[0]["command"]:
+        text += f" Repeat the first with: {command}"
+    title = f"{len(failures)} run{'s' * (len(failures) != 1)} failed"
+    if len(rows) > _MOST_FAILURES:
+        title += f"; the first {_MOST_FAILURES} errors"
+    return Table("failures", None, title, ["scenario", "policy", "seeds", "error"], rows[:_MOST_FAILURES], text)
