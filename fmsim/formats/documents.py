@@ -1,16 +1,19 @@
-"""Read a YAML or JSON file, and place faults in it by line."""
+"""What a file holds, as plain data, and where in the file each part of it stands."""
 
 from __future__ import annotations
 
-import json
+import contextlib
+import itertools
+import os
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
-import yaml
-
 from fmsim.errors import Fault, InputError, unknown
+from fmsim.formats.syntax import Lines, parse_json, parse_yaml
+from fmsim.formats.text import decode, read_bytes
 from fmsim.model.record import Record
 
 Built = TypeVar("Built", bound=Record)
@@ -18,10 +21,16 @@ Built = TypeVar("Built", bound=Record)
 
 @dataclass(frozen=True)
 class Document:
-    """Plain mappings and lists from a file. YAML scalars stay text, so that the model decides what is a number."""
+    """Plain mappings and lists from a file. YAML scalars stay text, so that the model decides what is a number.
+
+    `place` gives a fault its line or cell. `faults` are those that the reader met and read on past.
+    """
 
     data: Any
     file: str
+    kind: str = "YAML"
+    place: Callable[[Fault], Fault] = lambda fault: fault
+    faults: tuple[Fault, ...] = ()
 
     def build(self, record: type[Built]) -> Built:
         try:
@@ -30,13 +39,36 @@ class Document:
             raise self.located(error) from None
 
     def located(self, error: InputError) -> InputError:
-        """The same faults, each with this file and its line."""
-        return InputError(*(replace(fault, file=self.file) for fault in error.faults))
+        """The same faults, each with this file and its line, unless it names a file already."""
+        return InputError(*(f if f.file else self.place(replace(f, file=self.file)) for f in error.faults))
+
+
+@contextlib.contextmanager
+def blaming(file: str) -> Iterator[None]:
+    """Name `file` in the faults that name none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(replace(fault, file=fault.file or file) for fault in error.faults)) from None
 
 
 def read_document(path: str | Path) -> Document:
-    text = Path(path).read_text(encoding="utf-8")
-    return Document(json.loads(text) if str(path).endswith(".json") else yaml.load(text, yaml.BaseLoader), str(path))
+    """Read a YAML or JSON file that holds a mapping."""
+    return parse_document(decode(read_bytes(Path(path)), str(path)), str(path))
+
+
+def parse_document(text: str, file: str) -> Document:
+    is_json = file.lower().endswith(".json")
+    with blaming(file):
+        if not text.strip():
+            raise InputError("is empty")
+        data = parse_json(text) if is_json else parse_yaml(text)
+        if not isinstance(data, dict):
+            raise InputError(
+                "holds nothing but comments" if data is None else "should hold a mapping of keys to values"
+            )
+    lines = Lines(text)
+    return Document(data, file, "JSON" if is_json else "YAML", lambda f: replace(f, place=lines.place(f.path)))
 
 
 def bundled() -> dict[str, Path]:
@@ -45,10 +77,18 @@ def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.iterdir()) if path.suffix in (".yaml", ".json")}
 
 
-def locate(name: str | Path) -> Path:
-    """The file at this path, or else the bundled one of this name."""
-    if Path(name).exists():
-        return Path(name)
-    if str(name) in bundled():
-        return bundled()[str(name)]
-    raise InputError(Fault(unknown("file", str(name), bundled())))
+def locate(name: str | Path, folder: Path = Path()) -> Path:
+    """The file at this path from `folder`, or else the bundled one of this name."""
+    path, ready = folder / os.path.expanduser(name), bundled()
+    # A folder of results is often named after the bundled scenario that was run; it must not hide that scenario.
+    if str(name) in ready and not os.path.isfile(path) and not os.path.isfile(path / "routings.csv"):
+        return ready[str(name)]
+    if str(name) and os.path.exists(path):
+        return path
+    for candidate in ready.values():
+        if candidate.name == str(name):
+            return candidate
+    beside = []
+    with contextlib.suppress(OSError, ValueError):
+        beside = sorted(str(Path(name).parent / entry.name) for entry in itertools.islice(path.parent.iterdir(), 1000))
+    raise InputError(unknown("file", str(name), [*ready, *beside]))

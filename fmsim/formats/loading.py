@@ -1,23 +1,98 @@
-"""Load a scenario."""
+"""Load a scenario: read it and its bases, merge them, apply overrides, and blame each fault on where it came from."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from fmsim.formats.documents import Document, locate, read_document
+from fmsim.errors import Fault, InputError, KeyPath, quoted
+from fmsim.formats.documents import Document, blaming
+from fmsim.formats.merging import merge, source_of
+from fmsim.formats.overrides import override, parse_override
+from fmsim.formats.sources import Source, with_bases
+from fmsim.formats.validation import build
 from fmsim.model.scenario import Scenario
+
+__all__ = ["Loaded", "load", "parse_override", "read_scenario"]
+
+
+class Loaded(NamedTuple):
+    """A scenario, the kind of file that it came from, and every path that was read for it."""
+
+    scenario: Scenario
+    kind: str
+    inputs: tuple[Path, ...]
 
 
 def load(source: str | Path | Mapping[str, Any] | Scenario, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a file, a bundled name, a mapping or another scenario, with `key.path` overrides."""
-    if isinstance(source, Scenario):
-        return source
-    if isinstance(source, Mapping):
-        return Scenario.from_dict(source)
-    path = locate(source)
-    data = read_document(path).data
-    if base := data.pop("extends", None):
-        data = load(path.parent / base).to_dict() | data
-    return Document({"name": path.stem} | data, str(path)).build(Scenario)
+    """A scenario from a file, a folder of tables, a bundled name, a mapping or another scenario.
+
+    `overrides` sets values by key path, as in `{"rescheduling.freeze": 5, "disruptions.0.duration.mean": 30}`.
+    """
+    return read_scenario(source, overrides).scenario
+
+
+def read_scenario(
+    source: str | Path | Mapping[str, Any] | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Loaded:
+    if isinstance(source, Scenario) and not overrides:
+        return Loaded(source, "Python", ())
+    layers, sources = _layers(source)
+    data = merge(layers)
+    if faults := [fault for layer in layers for fault in layer.faults]:
+        raise InputError(*faults, *_in_files(_faults_of(data), layers))
+    changed, keys = data, {}
+    for key, value in (overrides or {}).items():
+        with blaming(f"--set {key}"):
+            changed, paths = override(changed, key, value)
+        keys |= dict.fromkeys(paths, key)
+    try:
+        scenario = build(changed)
+    except InputError as error:
+        blamed = _blame_overrides(error.faults, keys, _faults_of(data)) if keys else error.faults
+        raise InputError(*_in_files(blamed, layers)) from None
+    kind = " extending ".join(layer.kind for layer in layers)
+    return Loaded(scenario, kind, tuple(source.path for source in sources))
+
+
+def _layers(source: object) -> tuple[list[Document], list[Source]]:
+    if isinstance(source, Scenario | Mapping):
+        data = source.to_dict() if isinstance(source, Scenario) else dict(source)
+        return with_bases(Document(data, "", "Python"), None)
+    if not isinstance(source, str | Path):
+        raise InputError(f"a scenario should be a path, a bundled name, a mapping or a Scenario, not {quoted(source)}")
+    found = Source.find(source)
+    document = found.read()
+    if document.data.get("name") is None:
+        name = found.path.resolve().name if found.path.is_dir() else found.path.stem
+        document = replace(document, data=document.data | {"name": name})
+    return with_bases(document, found)
+
+
+def _faults_of(data: dict[str, Any]) -> tuple[Fault, ...]:
+    try:
+        build(data)
+    except InputError as error:
+        return error.faults
+    return ()
+
+
+def _in_files(faults: Sequence[Fault], layers: list[Document]) -> list[Fault]:
+    placed = (source_of(fault.path, layers).located(InputError(fault)).faults[0] for fault in faults)
+    return list(dict.fromkeys(placed))
+
+
+def _blame_overrides(faults: Sequence[Fault], keys: dict[KeyPath, str], before: Sequence[Fault]) -> list[Fault]:
+    """A fault is an override's if it lies in what that set, or if the files alone do not have it."""
+    blamed = []
+    for fault in faults:
+        within = [key for path, key in keys.items() if fault.path[: len(path)] == path]
+        around = [key for path, key in keys.items() if fault.path and path[: len(fault.path)] == fault.path]
+        culprits = within[-1:] or ([] if fault in before else around or ([] if before else list(keys.values())))
+        if culprits:
+            path = () if len(culprits) == 1 and ".".join(map(str, fault.path)) == culprits[0] else fault.path
+            fault = Fault(fault.cause, path, f"--set {', '.join(dict.fromkeys(culprits))}")
+        blamed.append(fault)
+    return blamed

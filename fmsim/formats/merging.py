@@ -1,0 +1,63 @@
+"""Lay a scenario over its base: mappings merge, and all else replaces."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from fmsim.errors import Fault, InputError, KeyPath
+from fmsim.formats.documents import Document
+from fmsim.model.shop import by_name
+
+
+def merge(layers: Sequence[Document]) -> dict[str, Any]:
+    """One mapping from a scenario and its bases, the scenario first. A key left empty goes back to its default."""
+    data: dict[str, Any] = {}
+    for layer in reversed(layers):
+        try:
+            data = _merged(data, with_names_as_keys(layer.data), ())
+        except InputError as error:
+            raise layer.located(error) from None
+    return {key: value for key, value in data.items() if value is not None and key not in ("extends", "$schema")}
+
+
+def with_names_as_keys(data: dict[str, Any]) -> dict[str, Any]:
+    """The same data, with a list of machine or material names turned into a mapping."""
+    named = {}
+    for key in ("machines", "materials"):
+        try:
+            named |= {key: by_name(data[key])} if key in data else {}
+        except InputError as error:
+            raise InputError(*(Fault(fault.cause, (key, *fault.path)) for fault in error.faults)) from None
+    return data | named
+
+
+def _merged(base: Any, own: Any, path: KeyPath) -> Any:
+    if not (isinstance(base, dict) and isinstance(own, dict)) or _of_another_form(base, own, path):
+        return own
+    if len(path) == 2 and path[0] == "products" and own.keys() & {"route", "routes"}:
+        base = {key: value for key, value in base.items() if key in own or key not in ("route", "routes")}
+    return base | {key: _merged(base.get(key), value, (*path, key)) for key, value in own.items()}
+
+
+def _of_another_form(base: dict[str, Any], own: dict[str, Any], path: KeyPath) -> bool:
+    """Another distribution has no use for the parameters of the old one, nor have weekday shifts for its cycle."""
+    if path == ("noise",) or (path[:1] == ("machines",) and path[2:] == ("noise",)):
+        return bool(own.get("dist", base.get("dist")) != base.get("dist"))
+    is_shifts = path[:1] == ("machines",) and path[2:] == ("shifts",)
+    return is_shifts and not all(part.keys() & {"cycle", "open"} for part in (base, own))
+
+
+def source_of(path: KeyPath, layers: Sequence[Document]) -> Document:
+    """The layer that wrote the value at `path`, or else the one that comes nearest to it."""
+    return max(layers, key=lambda layer: _reach(layer.data, path))
+
+
+def _reach(data: Any, path: KeyPath) -> int:
+    for depth, key in enumerate(path):
+        if not isinstance(data, dict):
+            return depth if path[:depth] in (("machines",), ("materials",)) else len(path)  # it replaced its base's
+        if key not in data:
+            return depth
+        data = data[key]
+    return len(path)

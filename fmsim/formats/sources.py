@@ -1,0 +1,82 @@
+"""Open whatever holds a scenario, and follow `extends` to its bases."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from fmsim.errors import Fault, InputError, quoted
+from fmsim.formats.benchmarks import read_benchmark
+from fmsim.formats.documents import Document, locate, parse_document
+from fmsim.formats.instances import holds_instances
+from fmsim.formats.limits import MOST_BASES
+from fmsim.formats.text import decode, read_bytes
+
+
+class Source(NamedTuple):
+    """A file or folder, and the instance in it that a `#` names."""
+
+    path: Path
+    instance: str | None = None
+
+    @classmethod
+    def find(cls, name: str | Path, folder: Path = Path()) -> Source:
+        file, mark, instance = str(name).rpartition("#")
+        if mark and not os.path.exists(folder / name):
+            return cls(locate(file, folder), instance or None)
+        return cls(locate(name, folder))
+
+    def read(self) -> Document:
+        file, suffix = str(self.path), self.path.suffix.lower()
+        content = read_bytes(self.path)
+        text = decode(content, file)
+        if suffix not in (".yaml", ".yml", ".json") and (suffix == ".fjs" or holds_instances(text)):
+            return read_benchmark(text, file, self.instance)
+        return _as_scenario(parse_document(text, file))
+
+
+def with_bases(document: Document, source: Source | None) -> tuple[list[Document], list[Source]]:
+    """A document followed by its base, that one's base and so on, and the sources of them all."""
+    layers, sources = [document], [] if source is None else [source]
+    while (name := document.data.get("extends")) is not None:
+        try:
+            source = _base(name, sources)
+        except InputError as error:
+            raise document.located(InputError(Fault(error.faults[0].cause, ("extends",)))) from None
+        document = source.read()
+        layers.append(document)
+        sources.append(source)
+    return layers, sources
+
+
+def _base(name: object, sources: list[Source]) -> Source:
+    if not isinstance(name, str | Path):
+        raise InputError(f"should be one file or bundled name, not {quoted(name)}")
+    folder = sources[-1].path.parent if sources else Path()
+    base = Source.find(str(name).replace("\\", "/"), folder)
+    if any(base.path.samefile(source.path) for source in sources):
+        raise InputError("goes in a circle: " + " extends ".join(source.path.name for source in (*sources, base)))
+    if len(sources) > MOST_BASES:
+        raise InputError(f"makes a chain of more than the limit of {MOST_BASES} bases")
+    return base
+
+
+def _as_scenario(document: Document) -> Document:
+    """The scenario in a stored run. Other files of fmsim's are sent to the command that reads them."""
+    data = document.data
+    if isinstance(data.get("definition"), dict):
+
+        def place(fault: Fault) -> Fault:
+            return document.place(replace(fault, path=("definition", *fault.path)))
+
+        return replace(document, data=data["definition"], kind="stored run", place=place)
+    for key, what, command in (("problem", "a planning problem", "plan"), ("policies", "an experiment", "compare")):
+        if key in data:
+            cause = f"is {what}, not a scenario (it has the key {key!r}); give it to 'fmsim {command}'"
+            raise InputError(Fault(cause, file=document.file))
+    if "metrics" in data or "runs" in data:
+        cause = "holds results but not their scenario; only the run.json that --out writes can be run again"
+        raise InputError(Fault(cause, file=document.file))
+    return document

@@ -1,0 +1,75 @@
+"""The one place where input is read from disk and decoded."""
+
+from __future__ import annotations
+
+import codecs
+import logging
+from pathlib import Path
+
+from fmsim.errors import Fault, InputError
+from fmsim.formats.limits import MOST_BYTES
+from fmsim.formats.writing import protect
+
+_log = logging.getLogger("fmsim")
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        too_large = path.stat().st_size > MOST_BYTES
+        with path.open("rb") as file:
+            content = b"" if too_large else file.read(MOST_BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(Fault(f"cannot be read: {error.strerror or error}", file=str(path))) from None
+    if too_large or len(content) > MOST_BYTES:
+        raise InputError(Fault(f"is larger than the limit of {MOST_BYTES >> 20} MB", file=str(path)))
+    protect(path)
+    return content
+
+
+def decode(content: bytes, file: str) -> str:
+    """The text of a file, with no byte-order mark and with every line ended by a line feed."""
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            cause = f"begins as {encoding.upper()} text but is damaged at byte {error.start}; save it again as UTF-8"
+            raise InputError(Fault(cause, file=file)) from None
+        text = "\0" if b"\0" in content else _from_code_page(content, error.start, file)
+    if "\0" in text:
+        raise InputError(Fault("is not a text file; fmsim reads YAML, JSON, CSV, xlsx and benchmark files", file=file))
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):  # UTF-16 with no mark: every other byte is zero
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _from_code_page(content: bytes, first: int, file: str) -> str:
+    """A file does not say which code page it is in. Only letters in names depend on it, so a warning is enough."""
+    try:
+        text = content.decode("cp1252")
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
+    line = content.count(b"\n", 0, first) + 1
+    _log.warning(
+        "%s, line %d: not UTF-8, so read as Windows-1252 (%r); if that looks wrong, save the file as UTF-8",
+        *(file, line, text[max(0, first - 10) : first + 10]),
+    )
+    return text
