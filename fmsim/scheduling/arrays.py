@@ -1,0 +1,214 @@
+"""A snapshot as NumPy arrays, and the way back from arrays to a plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fmsim.model.scenario import Objective
+from fmsim.model.shop import Machine
+from fmsim.scheduling.evaluation import Timeline
+from fmsim.scheduling.plan import Assignment, Plan
+
+if TYPE_CHECKING:
+    from fmsim.scheduling.snapshot import JobState, MachineState, Snapshot
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class ShopArrays:
+    """A snapshot for compiled searches. Everything is numbered from 0, and -1 stands for none.
+
+    A job has routes, a route has the steps that remain, and a step has *choices*, one for each machine that can do it.
+    Job `j` owns routes `job_routes[j]` up to `job_routes[j + 1]`; `route_steps`, `step_choices` and `machine_closed`
+    work alike. A schedule is a list of choices, one for each step of one route of each job: `plan` makes it a `Plan`.
+    """
+
+    now: float
+    objective: Objective
+    committed_end: float
+    jobs: tuple[str, ...]
+    routes: tuple[str, ...]
+    machines: tuple[str, ...]
+    """Only those that a step may use or a job stands at."""
+
+    job_ready: Floats
+    job_release: Floats
+    job_due: Floats
+    job_weight: Floats
+    job_family: Indices
+    job_location: Indices
+    job_routes: Indices
+    route_job: Indices
+    route_steps: Indices
+    step_route: Indices
+    step_number: Indices
+    """Its place in the whole route, from 1."""
+    step_choices: Indices
+    choice_step: Indices
+    choice_machine: Indices
+    choice_time: Floats
+
+    machine_ready: Floats
+    machine_family: Indices
+    setups: Floats
+    """By machine, family before and family after. Families with no changeover of their own share the last row and
+    column: see `setup`."""
+    transport: Floats
+    """By machine left and machine reached."""
+    closed: Floats
+    """Start and end of the machines' closed windows, up to twice as far ahead as a naive plan runs."""
+    machine_closed: Indices
+
+    previous: Indices
+    """The choices of the last plan that are still open, in its order."""
+    step_planned_start: Floats
+    """When the last plan started the job's step of this number, on whichever route; NaN if it had none."""
+    step_planned_machine: Indices
+
+    def setup(self, machine: int, before: int, after: int) -> float:
+        """The time for a machine to change between two families."""
+        other = self.setups.shape[1] - 1
+        if before < 0 or before == after >= other:
+            return 0.0
+        return float(self.setups[machine, min(before, other), min(after, other)])
+
+    def plan(
+        self, choices: ArrayLike, bound: float | None = None, progress: Iterable[tuple[float, float]] = ()
+    ) -> Plan:
+        """The plan that makes `choices` in this order."""
+        made = np.asarray(choices, dtype=np.int64)
+        routes = self.step_route[self.choice_step[made]]
+        columns = self.route_job[routes].tolist(), routes.tolist(), self.choice_machine[made].tolist()
+        steps = (Assignment(self.jobs[j], self.routes[r], self.machines[m]) for j, r, m in zip(*columns, strict=True))
+        return Plan(steps, bound, progress)
+
+
+def to_arrays(snapshot: Snapshot) -> ShopArrays:
+    jobs = snapshot.jobs
+    routes = [(j, name, steps) for j, job in enumerate(jobs) for name, steps in job.routes.items() if steps]
+    steps = [step for _, _, remaining in routes for step in remaining]
+    eligible = [name for step in steps for name in step]
+    used = {*eligible, *(job.location for job in jobs)}
+    machines = [machine for name, machine in snapshot.machines.items() if name in used]
+    number: dict[str | None, int] = {machine.name: m for m, machine in enumerate(machines)}
+    family, setups = _setups(jobs, machines)
+    closed = _closed_windows(snapshot, machines)
+
+    route_job = _indices(j for j, _, _ in routes)
+    route_steps, step_route = _nest([len(remaining) for _, _, remaining in routes])
+    step_choices, choice_step = _nest([len(step) for step in steps])
+    step_job = route_job[step_route]
+    step_number = np.arange(len(steps)) - route_steps[step_route] + _indices(job.done for job in jobs)[step_job] + 1
+    transport = _floats(snapshot.transport(source.name, target.name) for source in machines for target in machines)
+    return ShopArrays(
+        now=snapshot.now,
+        objective=snapshot.objective,
+        committed_end=snapshot.committed_end,
+        jobs=tuple(job.id for job in jobs),
+        routes=tuple(name for _, name, _ in routes),
+        machines=tuple(machine.name for machine in machines),
+        job_ready=_floats(job.ready for job in jobs),
+        job_release=_floats(job.release for job in jobs),
+        job_due=_floats(job.due for job in jobs),
+        job_weight=_floats(job.weight for job in jobs),
+        job_family=_indices(family[job.family] for job in jobs),
+        job_location=_indices(number.get(job.location, -1) for job in jobs),
+        job_routes=np.searchsorted(route_job, np.arange(len(jobs) + 1)),
+        route_job=route_job,
+        route_steps=route_steps,
+        step_route=step_route,
+        step_number=step_number,
+        step_choices=step_choices,
+        choice_step=choice_step,
+        choice_machine=_indices(map(number.__getitem__, eligible)),
+        choice_time=_floats(time for step in steps for time in step.values()),
+        machine_ready=_floats(machine.ready for machine in machines),
+        machine_family=_indices(family.get(machine.family, -1) for machine in machines),
+        setups=setups,
+        transport=transport.reshape(len(machines), len(machines)),
+        closed=_floats(edge for windows in closed for window in windows for edge in window).reshape(-1, 2),
+        machine_closed=_nest([len(windows) for windows in closed])[0],
+        **_last_plan(snapshot, number),
+    )
+
+
+def _floats(values: Iterable[float]) -> Floats:
+    return np.fromiter(values, np.float64)
+
+
+def _indices(values: Iterable[int]) -> Indices:
+    return np.fromiter(values, np.int64)
+
+
+def _nest(sizes: Sequence[int]) -> tuple[Indices, Indices]:
+    """Where each group of these sizes starts, and the group of each member."""
+    counts = _indices([0, *sizes])
+    return counts.cumsum(), np.arange(len(sizes)).repeat(counts[1:])
+
+
+def _setups(jobs: Sequence[JobState], machines: Sequence[MachineState]) -> tuple[dict[str | None, int], Floats]:
+    """Number the families, and tabulate the setups between those that differ from the usual one.
+
+    Each job may be a family of its own, so a table of all pairs would not fit a large shop.
+    """
+    present = [job.family for job in jobs] + [machine.family for machine in machines if machine.family is not None]
+    models = [getattr(machine.setup, "__self__", None) for machine in machines]
+    named: set[str] = set()
+    for model in models:
+        if isinstance(model, Machine):
+            named.update(model.changeovers, *model.changeovers.values())
+        else:
+            named.update(present)
+    listed = [name for name in dict.fromkeys(present) if name in named]
+    # Two names that no scenario can hold stand for all the other families.
+    times = (m.setup(before, after) for m in machines for before in (*listed, "\0a") for after in (*listed, "\0b"))
+    table = _floats(times).reshape(len(machines), len(listed) + 1, len(listed) + 1)
+    return {name: f for f, name in enumerate(dict.fromkeys(listed + present))}, table
+
+
+def _closed_windows(snapshot: Snapshot, machines: Sequence[MachineState]) -> list[list[tuple[float, float]]]:
+    if all(machine.calendar.always_open for machine in machines):
+        return [[] for _ in machines]
+    timeline, span, work = Timeline(snapshot), 0.0, 0.0
+    for job in snapshot.jobs:
+        route, steps = max(job.routes.items(), key=lambda item: len(item[1]))
+        for step in steps:
+            end = timeline.place(job, route, min(step, key=timeline.machine_ready.__getitem__)).end
+            span = max(span, (end if end < math.inf else job.ready) - snapshot.now)
+            work += max(step.values())
+    horizon = snapshot.now + 2 * max(span, work) + 1
+    return [machine.calendar.closed(snapshot.now, horizon) for machine in machines]
+
+
+def _last_plan(snapshot: Snapshot, number: Mapping[str | None, int]) -> dict[str, Any]:
+    previous = snapshot.previous or ()
+    places = {(step.job, step.step): place for place, step in enumerate(previous)}
+    choices, starts, machines = [-1] * len(previous), [], []
+    first_choice = 0
+    for job in snapshot.jobs:
+        for route, steps in job.routes.items():
+            for position, step in enumerate(steps, job.done + 1):
+                place = places.get((job.id, position), -1)
+                if place < 0:
+                    starts.append(math.nan)
+                    machines.append(-1)
+                else:
+                    planned = previous[place]
+                    starts.append(planned.start)
+                    machines.append(number.get(planned.machine, -1))
+                    if planned.route == route and planned.machine in step:
+                        choices[place] = first_choice + list(step).index(planned.machine)
+                first_choice += len(step)
+    return {
+        "previous": _indices(choice for choice in choices if choice >= 0),
+        "step_planned_start": _floats(starts),
+        "step_planned_machine": _indices(machines),
+    }

@@ -1,0 +1,71 @@
+"""The ant colony, fmsim's default planner."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+import fmsim
+from fmsim_schedulers.kernels.ants import Trails
+from fmsim_schedulers.kernels.shop import Array
+from fmsim_schedulers.search.carrying import Handover, last_plan
+from fmsim_schedulers.search.elite import Elite
+from fmsim_schedulers.search.knobs import K
+from fmsim_schedulers.search.lane import Lane
+from fmsim_schedulers.search.pheromone import Pheromone
+from fmsim_schedulers.search.searcher import Searcher
+from fmsim_schedulers.search.session import Session, Start
+from fmsim_schedulers.search.solution import relink
+
+Exponent = Annotated[float, Field(ge=0, le=10)]
+
+
+@dataclass(kw_only=True)
+class Aco(Searcher):
+    """A MAX-MIN ant system with tabu search and path relinking, which carries its pheromone from plan to plan."""
+
+    ants: Annotated[int, Field(ge=1, le=10_000)] = 5
+    alpha: Exponent = 2.0
+    beta: Exponent = 2.0
+    evaporation: Annotated[float, Field(gt=0, le=1)] = 0.2
+    carry_over: Literal["both", "pheromone", "plan", "none"] = "both"
+    _last: tuple[fmsim.ShopArrays, Pheromone] | None = field(default=None, init=False, repr=False, compare=False)
+
+    def _forget(self) -> None:
+        self._last = None
+
+    def _search(self, session: Session) -> None:
+        pheromone = Pheromone(session.shop)
+        if self._last and self.carry_over in ("both", "pheromone"):
+            pheromone.inherit(self._last[1], Handover(self._last[0], session.arrays))
+        carried = last_plan(session.arrays, session.shop) if self.carry_over in ("both", "plan") else None
+        first = session.begin(carried)
+        elite = Elite(session.elite_size())
+        waiting: list[Start] = [lambda _: first.order]
+        if carried is not None:
+            waiting.insert(0, lambda _: carried)
+        width = len(session.lanes)
+        while not session.is_over:
+            forage = partial(self._forage, pheromone.trails(self.alpha), elite, carried is not None)
+            starts, waiting = (waiting + [forage] * width)[:width], waiting[width:]
+            found = session.improve(starts)
+            elite.admit(found, session.budget_left)
+            if elite.is_full:  # until then the ants scout on their own
+                pheromone.reinforce(min(found, key=lambda solution: solution.merit), self.evaporation)
+        pheromone.reinforce(session.best, 0.5)
+        self._last = session.arrays, pheromone
+
+    def _forage(self, trails: Trails, elite: Elite, is_warm: bool, lane: Lane) -> Array:
+        """Where a tabu search starts: at the best ant, or once there is an elite, on a path from one of its members."""
+        rng = lane.rng
+        if not elite.members or not (elite.is_full or is_warm):
+            return lane.best_ant(trails, self.ants, self.beta).order
+        origin = elite.pick(rng)
+        if not elite.is_full or rng.random() < K.get("antshare", 0.3):
+            guide = lane.best_ant(trails, self.ants, self.beta)
+        else:
+            guide = elite.pick(rng, other_than=origin)
+        return relink(lane.shop, origin, guide, rng.uniform(K.get("sh0", 0.3), K.get("sh1", 0.5)), rng)

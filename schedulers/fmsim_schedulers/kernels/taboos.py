@@ -1,0 +1,20 @@
+"""What a tabu search may not undo yet: a small hash table from a pair of numbers to the iteration that frees it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.shop import Array
+
+SIZE = 1 << 13  # a few dozen entries are live at once, so collisions are rare, and harmless
+
+
+def new_taboos() -> Array:
+    return np.zeros(SIZE, np.uint32)
+
+
+@kernel(inline=True)
+def pair(first: int, second: int) -> int:
+    """The entry for "step `first` goes before step `second`". A choice is paired with itself."""
+    return (((int(first) * 40503) >> 3) + int(second) * 5) & (SIZE - 1)

@@ -1,0 +1,135 @@
+"""One call of a planner: its budget, its threads and the best schedule so far."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self
+
+import numpy as np
+
+import fmsim
+from fmsim_schedulers.kernels.ants import Trails
+from fmsim_schedulers.kernels.shop import NEVER, TARDINESS, Array, pack
+from fmsim_schedulers.search.bounds import lower_bound
+from fmsim_schedulers.search.knobs import K
+from fmsim_schedulers.search.lane import Lane
+from fmsim_schedulers.search.solution import Solution
+
+Start = Callable[[Lane], Array]
+"""Makes the schedule from which a tabu search sets out. It runs on the lane's thread and changes nothing shared."""
+
+WORK_A_SECOND = 1e9  # of one thread, roughly; under a time limit it only sizes the searches and the elite
+WORTH_A_THREAD = 2e6
+MOST_PROGRESS = 48
+
+
+class Session:
+    """Runs tabu searches in rounds, side by side. Each lane has its own seed, so threads do not change the result."""
+
+    def __init__(
+        self, arrays: fmsim.ShopArrays, budget: fmsim.Budget, rng: np.random.Generator, threads: int, stability: float
+    ) -> None:
+        self.arrays, self.shop, self._budget = arrays, pack(arrays, stability), budget
+        # Turning the best schedule into a plan takes about as long as turning the snapshot into arrays did.
+        self._reserve = 0.5 * budget.seconds + 0.002
+        self._bound = lower_bound(self.shop)
+        shop = self.shop
+        self.no_trails = Trails(np.ones(len(shop.routes)), np.ones(len(shop.choices)), np.ones((len(shop.steps), 1)))
+        self._interrupted = False
+        self._progress: list[tuple[float, float]] = []
+        self._best: Solution | None = None
+
+        total = budget.work if budget.time_limit is None else budget.time_limit * threads * WORK_A_SECOND
+        # More work buys both longer searches and more of them, in equal measure.
+        self.searches = max(2.0, math.sqrt(total) / (K.get("len", 1.0) * 2 * len(self.shop.steps)) * self._brevity())
+        self.searches = min(self.searches, max(2.0, total / 1e6))
+        self._search_work = total / self.searches
+        width = 2 * min(max(int(self.searches / 32), 1), 4) if budget.time_limit is None else threads
+        goal = self._goal()
+        self.lanes = [Lane(self.shop, goal, seed, self._must_stop) for seed in rng.integers(2**63, size=width).tolist()]
+        threads = min(threads, width) if self._search_work >= WORTH_A_THREAD else 1
+        self._threads = ThreadPoolExecutor(threads, "fmsim-search") if threads > 1 else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._interrupted = True
+        if self._threads:
+            self._threads.shutdown(cancel_futures=True)
+
+    @property
+    def best(self) -> Solution:
+        assert self._best is not None
+        return self._best
+
+    @property
+    def is_over(self) -> bool:
+        return self._budget.exhausted or self._must_stop() or self.best.cost <= self.lanes[0].goal
+
+    @property
+    def budget_left(self) -> float:
+        """The share of the budget that is left."""
+        budget = self._budget
+        return (
+            budget.seconds_left / budget.time_limit if budget.time_limit else max(0.0, 1 - budget.spent / budget.work)
+        )
+
+    def elite_size(self) -> int:
+        """As many schedules as the budget can bring to agree."""
+        return int(min(max(K.get("pool", 0.7) * math.sqrt(self.searches), 2), 30))
+
+    def begin(self, known: Array | None = None) -> Solution:
+        """Start from the better of a `known` schedule and a few dispatch rules, so that there is always a plan."""
+        lane = self.lanes[0]
+        if known is not None:
+            self._record(lane.time(known), lane.work)
+        ruled = lane.best_ant(self.no_trails, 4, greedy=True)
+        self._record(ruled, lane.work)
+        if self._threads:
+            lane.compile(ruled.order)  # here, where Ctrl-C reaches it and the clock stands still
+        self._budget.spend(lane.work)
+        return self.best
+
+    def improve(self, starts: Sequence[Start]) -> list[Solution]:
+        """One round: a tabu search from each start, of which there is at most one for each lane."""
+        budget = self._budget
+        work = min(self._search_work, (budget.work - budget.spent) / len(starts))
+
+        def search(lane: Lane, start: Start) -> Solution:
+            lane.work = 0
+            return lane.improve(start(lane), work)
+
+        found = list((self._threads.map if self._threads else map)(search, self.lanes, starts))
+        for lane, solution in zip(self.lanes, found, strict=False):
+            self._record(solution, budget.spent + lane.found_at)
+            budget.spend(max(lane.work, work / 4))
+        return found
+
+    def plan(self) -> fmsim.Plan:
+        progress = self._progress
+        if len(progress) >= MOST_PROGRESS:
+            progress = [progress[i] for i in np.linspace(0, len(progress) - 1, MOST_PROGRESS - 1).round().astype(int)]
+        if self._budget.spent > progress[-1][0]:
+            progress = [*progress, (self._budget.spent, self.best.cost)]
+        return self.arrays.plan(self.best.order, self._bound if self._bound < NEVER else None, progress)
+
+    def _record(self, solution: Solution, work: float) -> None:
+        if self._best is None or solution.cost < self._best.cost:
+            self._progress.append((work, solution.cost))
+        if self._best is None or solution.merit < self._best.merit:
+            self._best = solution
+
+    def _must_stop(self) -> bool:
+        return self._interrupted or self._budget.seconds_left <= self._reserve
+
+    def _goal(self) -> float:
+        """The cost at which to stop. With no job late, there is still safety to gain against the next surprise."""
+        if self.shop.terms[0]["objective"] == TARDINESS and np.isfinite(self.shop.jobs["due"]).any():
+            return -math.inf
+        return self._bound * (1 + 1e-12)
+
+    def _brevity(self) -> float:
+        return K.get("brev", 3.0) if self.shop.terms[0]["has_routes"] else 1.0
