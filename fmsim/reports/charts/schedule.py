@@ -1,0 +1,149 @@
+"""The Gantt chart, plain or with the critical path picked out."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from fmsim.errors import InputError, unknown
+from fmsim.reports.bars import Bar, Board, board_of
+from fmsim.reports.charts.canvas import add_legend, chart_axes, name_rows, painted, set_title, size_in_points, swatch
+from fmsim.reports.charts.lettering import verbatim, width_in_letters
+from fmsim.reports.charts.time_axis import time_axis
+from fmsim.reports.looks import INK, LOOKS, MUTED, STRIPE
+from fmsim.reports.story import caption, path_shares
+from fmsim.reports.wording import one_line
+from fmsim.results.critical_path import critical_links
+from fmsim.results.run import Run
+
+Window = tuple[float, float]
+_Span = tuple[int, float, float]
+_Entry = tuple[Artist, str]
+
+_MOST_POINTERS = 150
+_PALE = 0.22
+
+
+def gantt(run: Run, ax: Axes | None = None, *, window: Window | None = None, job: str | None = None) -> Axes:
+    """What each machine did and when. `window` limits it to (from, to), and `job` picks out one job's path."""
+    board = board_of(run)
+    if job is None:
+        ax, legend = _draw(run, board, ax, window, lambda bar: True)
+    elif job in board.colours:
+        ax, legend = _draw(run, board, ax, window, lambda bar: bar.operation is None or bar.operation.job == job)
+        turns = sorted((op.setup_start, op.left, op.machine) for op in run.operations if op.job == job)
+        legend.append(_trace(ax, [(board.rows.index(machine), start, end) for start, end, machine in turns], job))
+    else:
+        raise InputError(unknown("job", job, board.colours))
+    set_title(ax, caption(run), pad=14)
+    add_legend(ax, legend, drop=44 if run.scenario.start else 34)
+    return ax
+
+
+def critical_path(run: Run, ax: Axes | None = None, *, window: Window | None = None) -> Axes:
+    """The Gantt chart with the chain of work and waiting that set the makespan picked out."""
+    board, links = board_of(run), critical_links(run)
+    starts = {(link.machine, link.start) for link in links if link.cause in LOOKS}
+    ax, legend = _draw(
+        run, board, ax, window, lambda bar: not bar.operation or (board.rows[bar.row], bar.start) in starts
+    )
+    spans = [(board.rows.index(link.machine), link.start, link.end) for link in links if link.cause in LOOKS]
+    shares = ", ".join(f"{share.label.lower()} {share.share:.0%}" for share in path_shares(links)[:4])
+    set_title(ax, f"Critical path: {shares}" if links else "No job finished, so there is no critical path", pad=14)
+    add_legend(ax, [*legend, _trace(ax, spans, "Critical path")], drop=44 if run.scenario.start else 34)
+    return ax
+
+
+def _draw(
+    run: Run, board: Board, ax: Axes | None, window: Window | None, in_front: Callable[[Bar], bool]
+) -> tuple[Axes, list[_Entry]]:
+    if window is not None and not window[0] < window[1]:
+        raise InputError(f"window should be (from, to) with from before to, not {window!r}")
+    start, end = window or (0.0, run.length * 1.005)
+    rows = len(board.rows)
+    ax = chart_axes(ax, 12, 1.7 + min(max(4.4, 0.22 * rows), 0.5 * rows, 14), grid="x")
+    time_axis(ax, run.scenario, start, end)
+    name_rows(ax, board.rows)
+    stripes = _corners([(row, *ax.get_xlim()) for row in range(0, rows, 2)], 1.0)
+    ax.add_collection(PolyCollection(stripes, facecolor=STRIPE, linewidth=0, zorder=0), autolim=False)
+    seen = [bar for bar in board.bars if bar.end >= start and bar.start <= end]
+    for kind, bars in itertools.groupby(seen, key=lambda bar: bar.kind):
+        alike = list(bars)
+        _paint(ax, board, kind, [bar for bar in alike if not in_front(bar)], _PALE)
+        _paint(ax, board, kind, [bar for bar in alike if in_front(bar)], 1.0)
+    _label(ax, [bar for bar in seen if bar.kind == "work" and in_front(bar)], rows)
+    kinds = Counter(bar.kind for bar in seen)
+    plain = kinds.keys() <= {"work"} or bool(board.products)
+    legend: list[_Entry] = [(swatch(LOOKS["work"], colour), name) for name, colour in board.products.items()]
+    legend += [(swatch(look), look.label) for kind, look in LOOKS.items() if kinds[kind] and (look.hatch or not plain)]
+    return ax, legend + _point_at_replans(ax, [plan.time for plan in run.replans[1:] if start <= plan.time <= end])
+
+
+def _corners(spans: Sequence[_Span], height: float) -> list[np.ndarray]:
+    rows, starts, ends = np.array(spans, dtype=float).reshape(-1, 3).T
+    tops, bottoms = rows - height / 2, rows + height / 2
+    return list(np.array([[starts, tops], [ends, tops], [ends, bottoms], [starts, bottoms]]).transpose(2, 0, 1))
+
+
+def _paint(ax: Axes, board: Board, kind: str, bars: list[Bar], opacity: float) -> None:
+    if not bars:
+        return
+    look = LOOKS[kind]
+    style = painted(look, [board.colours[bar.operation.job] for bar in bars if bar.operation])
+    # Mixed with white rather than made transparent, which not every format or printer keeps.
+    for key in ("facecolor", "edgecolor"):
+        style[key] = 1 - opacity * (1 - to_rgba_array(style[key]))
+    points = np.array([bar.end - bar.start for bar in bars]) * _points_in_unit(ax)
+    if kind == "work":
+        style |= {"edgecolor": "white", "linewidth": np.where(points > 2.5, 0.6, 0)}
+    shapes = _corners([bar[:3] for bar in bars], look.height)
+    ax.add_collection(PolyCollection(shapes, gid=kind, snap=False, **style), autolim=False)
+
+
+def _label(ax: Axes, bars: list[Bar], rows: int) -> None:
+    """Write each job's name on the bars that have room for it."""
+    size = min(8.0, 0.62 * size_in_points(ax)[1] / rows)
+    if size < 5:
+        return
+    (first, last), scale = ax.get_xlim(), _points_in_unit(ax)
+    for bar in bars:
+        start, end = max(bar.start, first), min(bar.end, last)
+        if bar.operation is None or (room := (end - start) * scale - 2) < size:
+            continue
+        name = one_line(bar.operation.job)
+        fitting = min(size, room / (0.62 * width_in_letters(name)))
+        if fitting >= max(5, 0.75 * size):
+            style = {"fontsize": fitting, "color": INK, "clip_on": True, "in_layout": False, **verbatim(name)}
+            ax.text((start + end) / 2, bar.row, name, ha="center", va="center_baseline", **style)
+
+
+def _points_in_unit(ax: Axes) -> float:
+    first, last = ax.get_xlim()
+    return size_in_points(ax)[0] / (last - first)
+
+
+def _point_at_replans(ax: Axes, times: list[float]) -> list[_Entry]:
+    if not 0 < len(times) <= _MOST_POINTERS:
+        return []
+    above = ax.get_xaxis_transform()
+    ax.plot(times, [1] * len(times), ls="", marker=7, ms=5, color=MUTED, transform=above, clip_on=False, gid="replans")
+    return [(Line2D([], [], ls="", marker="v", ms=5, color=MUTED), "Replan")]
+
+
+def _trace(ax: Axes, spans: Sequence[_Span], label: str) -> _Entry:
+    """Outline spans that follow one another, with a line across wherever they change rows."""
+    width = 1.1 if len(spans) < 60 else 0.5
+    joins = [[(a[2], a[0]), (b[1], b[0])] for a, b in itertools.pairwise(spans) if a[0] != b[0]]
+    outlines = _corners(spans, LOOKS["work"].height)
+    ax.add_collection(PolyCollection(outlines, facecolor="none", edgecolor=INK, lw=width, gid="path"), autolim=False)
+    ax.add_collection(LineCollection(joins, color=INK, linewidth=width, zorder=1), autolim=False)
+    return Patch(facecolor="none", edgecolor=INK), label

@@ -1,0 +1,35 @@
+"""How a planner's search went."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+
+from fmsim.errors import InputError
+from fmsim.reports.charts.canvas import WIDTH, add_legend, chart_axes, say_instead, set_labels, set_title
+from fmsim.reports.looks import LINES
+from fmsim.reports.wording import counted, in_words, number
+from fmsim.results.run import Run
+
+
+def convergence(run: Run, ax: Axes | None = None, *, replan: int = 0) -> Axes:
+    """The best cost against the work done, in the search for `run.replans[replan]`.
+
+    Several runs can be drawn on the same `ax`. A proved lower bound is a dashed line.
+    """
+    if run.replans and not -len(run.replans) <= replan < len(run.replans):
+        raise InputError(f"there is no replan {replan}: this run made {counted(len(run.replans), 'plan')}, from 0")
+    ax = chart_axes(ax, WIDTH, 3.2)
+    if not run.replans or not run.replans[replan].progress:
+        return ax if ax.lines else say_instead(ax, "This scheduler reported no search")
+    search = run.replans[replan]
+    work, costs = zip(*search.progress, strict=True)
+    colour = LINES[sum(line.get_gid() == "search" for line in ax.lines) % len(LINES)]
+    label = f"{run.scheduler}: {number(costs[-1])}"
+    ax.step(work, costs, where="post", color=colour, marker="o", markevery=[-1], ms=4, label=label, gid="search")
+    if search.bound is not None:
+        ax.axhline(search.bound, color=colour, linestyle="--", linewidth=1, label=f"Bound: {number(search.bound)}")
+    ax.set_axis_on()
+    set_title(ax, "Search progress")
+    set_labels(ax, "Work done, as the planner counts it", f"{in_words(run.scenario.objective)} of the best plan")
+    add_legend(ax, [(line, str(line.get_label())) for line in ax.lines])
+    return ax

@@ -1,0 +1,68 @@
+"""What `--out` writes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fmsim.errors import Fault, InputError
+from fmsim.formats.writing import write_text
+from fmsim.reports.charts.canvas import figure_of, save_figure
+from fmsim.reports.charts.schedule import gantt
+from fmsim.reports.run_page import run_page
+from fmsim.reports.sheets import write_dispatch_lists, write_sheets
+from fmsim.results.run import Run
+
+if TYPE_CHECKING:
+    from fmsim.experiments.study import Study
+
+PAGE = "report.html"
+_RUN, _STUDY = "run.json", "study.sqlite"
+
+
+def write_report(result: Run | Study, folder: str | Path) -> list[Path]:
+    """Write the page and the main chart, and for a run also its JSON, CSV files and dispatch lists.
+
+    Returns the paths written: the page first, and the chart second.
+    """
+    folder = Path(folder)
+    if not isinstance(result, Run):
+        return _show_study(result, folder)
+    stored = result.save(folder)  # first, so that the run is safe whatever becomes of its pictures
+    return [*_show_run(result, folder), stored]
+
+
+def rewrite_report(folder: Path) -> list[Path]:
+    """Write the report of the run or study stored in a folder, which stays as it is. Of both, take the newer."""
+    if folder.is_file():
+        if folder.name == _STUDY:
+            return _show_stored_study(folder.parent)
+        return _show_run(Run.load(folder), folder.parent)
+    stored = [folder / name for name in (_RUN, _STUDY) if (folder / name).is_file()]
+    if not stored:
+        found = f"holds neither {_RUN} nor {_STUDY}" if folder.is_dir() else "there is no such folder"
+        cause = f"{found}; give a folder that `fmsim run --out` or `fmsim compare --out` wrote"
+        raise InputError(Fault(cause, file=str(folder)))
+    return rewrite_report(max(stored, key=lambda path: path.stat().st_mtime))
+
+
+def _show_run(run: Run, folder: Path) -> list[Path]:
+    sheets = [*write_sheets(run, folder), *write_dispatch_lists(run, folder / "dispatch")]
+    write_text(folder / PAGE, run_page(run))
+    save_figure(figure_of(gantt(run)), folder / "gantt.png")
+    return [folder / PAGE, folder / "gantt.png", *sheets]
+
+
+def _show_stored_study(folder: Path) -> list[Path]:
+    from fmsim.experiments.study import Study
+
+    return _show_study(Study.open(folder), folder)
+
+
+def _show_study(study: Study, folder: Path) -> list[Path]:
+    from fmsim.reports.charts.policies import all_rankings
+    from fmsim.reports.study_page import study_page
+
+    write_text(folder / PAGE, study_page(study))
+    save_figure(all_rankings(study), folder / "ranking.png")
+    return [folder / PAGE, folder / "ranking.png"]
