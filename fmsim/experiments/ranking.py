@@ -54,7 +54,7 @@ def pair_off(grid: Grid, ranking: list[Row]) -> list[Row]:
 
 
 def regrets(grid: Grid, ranking: list[Row]) -> list[Row]:
-    """Each policy less hindsight. It is a `bound` only if proved in each replication, for runs that leave no job out."""
+    """Each policy less hindsight. That is a `bound` only if proved in each replication, with no job unfinished."""
     rows = []
     for row in ranking:
         scenario, policy = row["scenario"], row["policy"]

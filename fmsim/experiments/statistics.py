@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # its parts load on first use; `special` has the distributions of `stats` and loads far sooner
 from numpy.typing import NDArray
-from scipy import stats
 
 Floats = NDArray[np.float64]
 
@@ -45,7 +45,7 @@ def paired(first: Floats, second: Floats) -> tuple[Estimate, float | None]:
     if difference.sd == 0:
         return difference, float(difference.mean == 0)
     t = abs(difference.mean) / difference.sd * math.sqrt(difference.n)
-    return difference, float(2 * stats.t.sf(t, difference.n - 1))
+    return difference, float(2 * scipy.special.stdtr(difference.n - 1, -t))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -63,16 +63,16 @@ def hochberg(p_values: Sequence[float]) -> list[float]:
 def friedman(costs: Floats, names: Sequence[str]) -> dict[str, Any]:
     """Friedman's test on a row for each block and a column for each name, and Hochberg's post-hoc test of all pairs."""
     blocks, k = costs.shape
-    ranks = stats.rankdata(np.vectorize(lambda cost: float(f"{cost:.10g}"))(costs), axis=1) - (k + 1) / 2
+    ranks = scipy.stats.rankdata(np.vectorize(lambda cost: float(f"{cost:.10g}"))(costs), axis=1) - (k + 1) / 2
     means = ranks.mean(axis=0)
     # SciPy's friedmanchisquare gives the same, ties included, but refuses two columns.
     spread = float((ranks**2).sum())
     statistic = (k - 1) * blocks**2 * float((means**2).sum()) / spread if spread else 0.0
-    p = float(stats.chi2.sf(statistic, k - 1))
+    p = float(scipy.special.chdtrc(k - 1, statistic))
     order = np.argsort(means, kind="stable")
     pairs = list(itertools.combinations(order, 2))
     error = math.sqrt(k * (k + 1) / (6 * blocks))
-    raw = [float(2 * stats.norm.sf((means[b] - means[a]) / error)) for a, b in pairs]
+    raw = [float(2 * scipy.special.ndtr((means[a] - means[b]) / error)) for a, b in pairs]
     return {
         "statistic": statistic,
         "df": k - 1,
@@ -104,7 +104,7 @@ def anova(values: Floats, factors: Mapping[str, Sequence[str]], blocked: bool) -
     for axes in terms:
         (squares, df), (error, error_df) = _squares(values, axes), pooled or _squares(values, (*axes, last))
         f = squares / df / (error / error_df) if error else None
-        p = float(squares == 0) if f is None else float(stats.f.sf(f, df, error_df))
+        p = float(squares == 0) if f is None else float(scipy.special.fdtrc(df, error_df, f))
         effect = {"factors": [names[axis] for axis in axes], "sum_of_squares": squares, "df": df}
         effect |= {"error_sum_of_squares": error, "error_df": error_df, "f": f, "p": p, "significant": p < ALPHA}
         if len(axes) == 1:
@@ -123,7 +123,7 @@ def normalised(costs: Floats) -> Floats:
 
 
 def _critical_t(df: int) -> float:
-    return float(stats.t.ppf(1 - ALPHA / 2, df))
+    return float(scipy.special.stdtrit(df, 1 - ALPHA / 2))
 
 
 def _scaled_by_rank(p_values: Sequence[float]) -> tuple[NDArray[np.intp], Floats]:

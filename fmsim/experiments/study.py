@@ -26,6 +26,7 @@ class Study:
     """What `compare` returns. Its tables are lists of plain dicts, as in `to_dict()`, and it prints as text."""
 
     def __init__(self, design: Design, results: Iterable[Result]) -> None:
+        self.design = design
         self._grid = Grid(design, results)
         self.scenarios = list(self._grid.scenarios)
         self.policies = list(self._grid.policies)
@@ -105,12 +106,13 @@ class Study:
         """Write the table of `to_frame()`."""
         write_csv(path, *self._flat())
 
-    def to_json(self, path: str | Path) -> None:
-        """Write `to_dict()`, one run at a time."""
-        with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
-            file.write(json.dumps(self._statistics(), allow_nan=False).removesuffix("}") + ', "runs": [')
-            file.writelines(f"{',' * (index > 0)}\n{json.dumps(row)}" for index, row in enumerate(self._grid.rows()))
-            file.write("\n]}\n")
+    def export(self, folder: str | Path) -> None:
+        """Write `study.json`, `runs.csv`, `summary.csv` and `pairs.csv` into the folder."""
+        self._write_json(Path(folder, "study.json"))
+        self.to_csv(Path(folder, "runs.csv"))
+        for name, rows in (("summary.csv", self.summary), ("pairs.csv", self.pairs)):
+            cells = ((row | {"flags": "; ".join(row["flags"])}).values() for row in rows)
+            write_csv(Path(folder, name), list(rows[0]) if rows else [], map(list, cells))
 
     def __repr__(self) -> str:
         return tables.as_text(list(tables.tables(self)))
@@ -130,9 +132,16 @@ class Study:
         parts = ("replications", "seed", "pending", "summary", "pairs", "verdicts", "regret", "across", "anova")
         return {"format": FORMAT, "failed": len(self._grid.errors)} | {name: getattr(self, name) for name in parts}
 
+    def _write_json(self, path: Path) -> None:
+        """`to_dict()`, one run at a time, so that the runs are never all in memory."""
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+            file.write(json.dumps(self._statistics(), allow_nan=False).removesuffix("}") + ', "runs": [')
+            file.writelines(f"{',' * (index > 0)}\n{json.dumps(row)}" for index, row in enumerate(self._grid.rows()))
+            file.write("\n]}\n")
+
     def _flat(self) -> tuple[list[str], Iterator[list[Any]]]:
         names, metrics = ["scenario", "policy", "replication", "seed"], list(self._grid.columns)
-        factors = list(dict.fromkeys(name for cell in self._grid.design.cells for name in cell.factors))
+        factors = list(dict.fromkeys(name for cell in self.design.cells for name in cell.factors))
         rows = (
             [
                 *map(row.get, names),

@@ -1,0 +1,90 @@
+"""One go at a design: find what the store lacks, have it run, and record each reply."""
+
+from __future__ import annotations
+
+import array
+import contextlib
+import logging
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from fmsim.experiments.backlog import Backlog, Chunk, Recipe, Reply
+from fmsim.experiments.crossing import repeating
+from fmsim.experiments.store import Store
+from fmsim.experiments.worker import TIMEOUT_ERROR, timeout_error
+from fmsim.formats.writing import write_text
+
+Runner = Callable[[Backlog, Callable[[Reply], None]], None]
+
+_log = logging.getLogger("fmsim")
+
+
+class Batch:
+    """A stored failure stands, unless `retry` is asked for or it was a timeout under another limit."""
+
+    def __init__(self, store: Store, out: Path | None, timeout: float | None, retry: bool) -> None:
+        self._store, self._out = store, out
+        self.warnings: dict[str, None] = {}
+        design = store.design
+        self._done = [bytearray(design.replications) for _ in design.cells]
+        self._failed = 0
+        for result in store.results():
+            error = result.error or ""
+            if not (error and (retry or (error.startswith(TIMEOUT_ERROR) and error != timeout_error(timeout)))):
+                self._done[result.cell][result.seed - design.seed] = True
+                self._failed += bool(error)
+
+    def run(self, recipes: Sequence[Recipe], runner: Runner, progress: bool) -> None:
+        seeds = self._store.design.seeds
+        missing = ((seed for seed, done in zip(seeds, row, strict=True) if not done) for row in self._done)
+        backlog = Backlog([Chunk(recipe, array.array("q", own)) for recipe, own in zip(recipes, missing, strict=True)])
+        total = len(recipes) * len(seeds)
+        self._announce(total - backlog.size, total)
+        if not backlog.size:
+            return
+        with _progress_bar(total - backlog.size, total, progress) as advance:
+
+            def record(reply: Reply) -> None:
+                self._record(reply)
+                backlog.note(reply)
+                advance()
+
+            runner(backlog, record)
+
+    def _announce(self, stored: int, total: int) -> None:
+        for policy, count in self._store.outdated().items():
+            _log.warning(
+                f"{policy}: {count} stored runs were made before a change to the scenario, the options or the source. "
+                "They are kept, but not used."
+            )
+        if stored:
+            failed = f" {self._failed} of them failed; --retry runs those again." if self._failed else ""
+            _log.warning(f"{stored} of {total} runs are already stored.{failed}")
+
+    def _record(self, reply: Reply) -> None:
+        result = reply.result
+        if reply.revealed and self._out:
+            scenario, planner = reply.revealed
+            file = self._out / "scenarios" / f"hindsight-{self._store.design.cells[result.cell].key}-{result.seed}.json"
+            write_text(file, scenario)
+            result = result._replace(command=repeating(str(file), planner, {}))
+        self._store.add(result)
+        self.warnings |= dict.fromkeys(reply.warnings)
+
+
+@contextlib.contextmanager
+def _progress_bar(done: int, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
+    """A bar on standard error, or in a notebook. A log file gets none."""
+    if not (wanted and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
+        yield lambda: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = "Runs", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("", completed=done, total=total)
+        yield lambda: bar.advance(task)

@@ -1,0 +1,120 @@
+"""Make a batch's runs on a Dask cluster. Each of its threads feeds one worker process, as on a single machine."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from typing import Any
+
+from fmsim.errors import InputError, quoted
+from fmsim.experiments.backlog import Backlog, Chunk, Reply
+from fmsim.experiments.design import Result
+from fmsim.experiments.sources import engine_digest
+from fmsim.experiments.worker import Worker
+
+_CONNECT_SECONDS = 10
+_IDLE_SECONDS = 60
+_LEAST_IN_FLIGHT = 8
+
+_idle: list[tuple[str, float, Worker]] = []
+"""On a Dask worker: the processes that wait for their batch's next chunk, and since when."""
+_busy: dict[Worker, str] = {}
+_lock = threading.Lock()
+
+
+def run_on_cluster(backlog: Backlog, record: Callable[[Reply], None], timeout: float | None, cluster: Any) -> None:
+    """`cluster` is an address or a client. Dask sends a chunk elsewhere if its worker is lost."""
+    with _connected(cluster) as client:
+        from distributed import as_completed
+
+        batch, engine = uuid.uuid4().hex, engine_digest()
+        flying: dict[Any, Chunk] = {}
+        arrivals = as_completed(loop=client.loop)
+        if not client.nthreads():
+            logging.getLogger("fmsim").warning("The cluster has no workers yet. Waiting for them.")
+        try:
+            while True:
+                # Asked each time, as a queue such as Slurm's starts workers while the batch runs.
+                room = max(_LEAST_IN_FLIGHT, 2 * sum(client.nthreads().values()))
+                while len(flying) < room and (chunk := backlog.take()):
+                    future = client.submit(_play, _Sealed(chunk), batch, engine, timeout, pure=False)
+                    flying[future] = chunk
+                    arrivals.add(future)
+                if not flying:
+                    return
+                for future in arrivals.next_batch():
+                    for reply in _replies(future, flying.pop(future)):
+                        record(reply)
+        except (OSError, CancelledError) as error:
+            raise InputError(f"the connection to the cluster was lost ({error or type(error).__name__})") from error
+        finally:
+            with contextlib.suppress(Exception):  # the cluster may be gone
+                client.cancel(list(flying))
+                client.run(_dismiss, batch, on_error="ignore")
+
+
+class _Sealed:
+    """Dask looks inside tuples and dicts for keys of its own, and rebuilds them."""
+
+    def __init__(self, chunk: Chunk) -> None:
+        self.chunk = chunk
+
+
+@contextlib.contextmanager
+def _connected(cluster: Any) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a cluster needs Dask: pip install 'fmsim[cluster]'") from None
+    if isinstance(cluster, Client):
+        yield cluster
+        return
+    try:
+        client = Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"no Dask scheduler answers at {quoted(cluster)}: {error}") from None
+    with client:
+        yield client
+
+
+def _replies(future: Any, chunk: Chunk) -> list[Reply]:
+    from distributed import KilledWorker
+
+    try:
+        return list(future.result())
+    except KilledWorker:
+        error = "several Dask workers in turn died during this run"
+        return [Reply(Result(chunk.recipe.cell, seed, {}, error)) for seed in chunk.seeds]
+
+
+def _play(sealed: _Sealed, batch: str, engine: str, timeout: float | None) -> list[Reply]:
+    if engine != engine_digest():
+        raise InputError("a worker of the cluster has another version of fmsim; install the same one everywhere")
+    with _lock:
+        waiting = next((entry for entry in _idle if entry[0] == batch), None)
+        if waiting:
+            _idle.remove(waiting)
+        worker = waiting[2] if waiting else Worker(timeout)
+        _busy[worker] = batch
+    _dismiss(None)
+    try:
+        return list(worker.play(sealed.chunk))
+    finally:
+        with _lock:
+            del _busy[worker]
+            _idle.append((batch, time.monotonic(), worker))
+
+
+def _dismiss(batch: str | None) -> None:
+    """End the processes of this batch, and those that a batch which was killed has left idle."""
+    with _lock:
+        for worker in (worker for worker, owner in _busy.items() if owner == batch):
+            worker.interrupt()
+        for entry in [entry for entry in _idle if entry[0] == batch or time.monotonic() - entry[1] > _IDLE_SECONDS]:
+            _idle.remove(entry)
+            entry[2].close()

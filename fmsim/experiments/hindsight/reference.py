@@ -1,0 +1,100 @@
+"""The best run that our planners find for a replication whose future they know.
+
+It is a run on the floor, under all its rules, so a scheduler with second sight could have had it.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fmsim.experiments.hindsight.proof import is_relaxation
+from fmsim.experiments.hindsight.revealing import Future
+from fmsim.floor.simulation import simulate
+from fmsim.model.scenario import Scenario
+from fmsim.model.timing import TOLERANCE
+from fmsim.results.run import Run
+
+SEARCH, SOLVER = "tabu", "cpsat"
+
+_MOST_SOLVED_STEPS = 200
+_ROUNDS = 6
+
+
+class Reference(NamedTuple):
+    """`planner` on `scenario` gives `metrics`. If `proved`, no run that finishes its jobs has a lower objective."""
+
+    scenario: Scenario
+    planner: str
+    metrics: dict[str, float | None]
+    proved: bool
+
+
+def has_solver() -> bool:
+    return importlib.util.find_spec("ortools") is not None
+
+
+def reference(scenario: Scenario, seed: int) -> Reference:
+    horizon = scenario.until or 2 * _length(simulate(scenario, "fifo", seed=seed))
+    with warnings.catch_warnings(action="ignore"):
+        while True:
+            best, length = _best_run(scenario, seed, horizon)
+            if length <= horizon:
+                return best
+            horizon = 2 * length  # it ran on past the outages that it was given
+
+
+def _best_run(scenario: Scenario, seed: int, horizon: float) -> tuple[Reference, float]:
+    future = Future(scenario, seed, horizon)
+    steps = sum(len(route.steps) for job in future.jobs.values() for route in job.routes)
+    planners = [SOLVER, SEARCH] if has_solver() and steps <= _MOST_SOLVED_STEPS else [SEARCH]
+    can_prove, bound = is_relaxation(scenario, future), -math.inf
+    tried = []
+    for planner in planners:
+        for attempt, (revealed, run) in enumerate(_attempts(future, planner, seed)):
+            # Later attempts are made to wait, so their bounds hold only for themselves.
+            if can_prove and attempt == 0 and run.replans and run.replans[0].bound is not None:
+                bound = max(bound, run.replans[0].bound)
+            value, unfinished = run.metrics[scenario.objective], run.metrics["unfinished"]
+            cost = math.inf if value is None else value
+            found = Reference(revealed, planner, dict(run.metrics), not unfinished and cost <= bound + TOLERANCE)
+            if found.proved:
+                return found, _length(run)
+            tried.append(((unfinished, cost), found, _length(run)))
+    return min(tried, key=lambda entry: entry[0])[1:]
+
+
+def _attempts(future: Future, planner: str, seed: int) -> Iterator[tuple[Scenario, Run]]:
+    """Planners take all work to resume and know no shortage ahead, so each attempt learns from the one before."""
+    future.idle.clear()
+    future.held.clear()
+    for _ in range(_ROUNDS):
+        revealed = future.revealed()
+        run = simulate(revealed, planner, seed=seed)
+        yield revealed, run
+        if not _learn(future, run):
+            return
+
+
+def _learn(future: Future, run: Run) -> bool:
+    """Keep machines from beginning work that was lost, and hold jobs that a shortage stopped. True if that is news."""
+    before = len(future.idle), dict(future.held)
+    for operation in run.operations:
+        if operation.outcome == "lost" and operation.end > operation.setup_start:
+            future.idle.add((operation.machine, operation.setup_start, operation.end))
+    planned = {step.job: step.setup_start for plan in run.replans[:1] for step in plan.steps or () if step.step == 1}
+    begun = {operation.job: operation.setup_start for operation in run.operations if operation.step == 1}
+    for outage in future.outages:
+        if outage.kind == "shortage" and outage.end is not None:
+            for job, start in planned.items():
+                is_stopped = start < outage.end <= begun.get(job, math.inf)
+                if is_stopped and outage.target in future.jobs[job].materials:
+                    future.held[job] = max(future.held.get(job, 0.0), outage.end)
+    return before != (len(future.idle), future.held)
+
+
+def _length(run: Run) -> float:
+    return max((operation.end for operation in run.operations), default=0.0)

@@ -1,0 +1,33 @@
+"""Make a batch's runs on this machine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import joblib
+
+from fmsim.experiments.backlog import Backlog, Reply
+from fmsim.experiments.warming import warm
+from fmsim.experiments.worker import Worker
+
+
+def run_locally(backlog: Backlog, record: Callable[[Reply], None], timeout: float | None, count: int | None) -> None:
+    """joblib's threads only wait: each feeds one worker process, and records its replies as they come."""
+    workers = [Worker(timeout) for _ in range(min(count or joblib.cpu_count(), backlog.size))]
+    if len(workers) > 1:
+        for planner in backlog.compiles:  # else each worker would compile the same kernels
+            warm(planner)
+
+    def feed(worker: Worker) -> None:
+        try:
+            while not worker.closed and (chunk := backlog.take()):
+                for reply in worker.play(chunk):
+                    record(reply)
+        finally:
+            worker.close()
+
+    try:
+        joblib.Parallel(len(workers), backend="threading", batch_size=1)(map(joblib.delayed(feed), workers))
+    finally:
+        for worker in workers:
+            worker.interrupt()

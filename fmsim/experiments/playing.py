@@ -1,0 +1,121 @@
+"""The program of a worker process: it reads chunks on standard input, and writes a reply after each run."""
+
+from __future__ import annotations
+
+import faulthandler
+import functools
+import json
+import os
+import pickle
+import shutil
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from fmsim.compiling import working_clock
+from fmsim.errors import FeatureWarning, InputError, SchedulerError
+from fmsim.experiments.backlog import Recipe, Reply
+from fmsim.experiments.design import Result
+from fmsim.experiments.warming import warm
+from fmsim.floor.simulation import simulate
+from fmsim.scheduling.lookup import Scheduler
+
+TIMED_OUT = 124
+"""The exit status after a run has passed its time."""
+
+_TICK = 0.1
+_GRACE = 5.0
+_MOST_TEXT = 2000
+
+
+class Player:
+    def __init__(self, timeout: float | None, scratch: Path) -> None:
+        self._timeout, self._scratch = timeout, scratch
+        self._schedulers: dict[str, Callable[[], Scheduler]] = {}
+        self._scenario = functools.lru_cache(maxsize=32)(pickle.loads)
+        self._began: float | None = None
+        self._warnings: list[str] = []
+
+    def serve(self, chunks: BinaryIO, replies: BinaryIO) -> None:
+        warnings.showwarning = functools.partial(self._keep_warning, warnings.showwarning)
+        while chunks.peek(1):  # type: ignore[attr-defined]
+            recipe, seeds = pickle.load(chunks)
+            for seed in seeds:
+                replies.write(pickle.dumps(self._reply(recipe, seed)))
+                replies.flush()
+
+    def watch(self, parent: int) -> None:
+        """End the process when a run passes its time, or when the batch has died."""
+        while os.getppid() == parent or os.name == "nt":
+            if self._timeout is not None:
+                # Compiled code that holds the interpreter's lock stops this thread too, but not faulthandler's.
+                faulthandler.dump_traceback_later(self._timeout + _GRACE, exit=True)
+                now, began = working_clock(), self._began
+                if began is not None and now - began > self._timeout:
+                    os._exit(TIMED_OUT)
+            time.sleep(_TICK)
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        os._exit(1)
+
+    def _reply(self, recipe: Recipe, seed: int) -> Reply:
+        began = time.perf_counter()
+        try:
+            reply = self._play(recipe, seed)
+        except BaseException as error:  # a scheduler may even call sys.exit
+            reply = Reply(Result(recipe.cell, seed, {}, _describe(error)))
+        self._began = None
+        warned, self._warnings = tuple(self._warnings), []
+        return reply._replace(seconds=time.perf_counter() - began, warnings=warned)
+
+    def _play(self, recipe: Recipe, seed: int) -> Reply:
+        scenario, parcel = self._scenario(recipe.scenario), recipe.parcel
+        if parcel is None:
+            from fmsim.experiments.hindsight.reference import reference
+
+            best = reference(scenario, seed)
+            revealed = json.dumps(best.scenario.to_dict()), best.planner
+            return Reply(Result(recipe.cell, seed, best.metrics, proved=best.proved), revealed=revealed)
+        if parcel.digest not in self._schedulers:
+            self._schedulers[parcel.digest] = parcel.unpack(self._scratch)
+            if parcel.compiles:
+                warm(parcel.compiles)
+        scheduler = self._schedulers[parcel.digest]()
+        self._began = working_clock()
+        return Reply(Result(recipe.cell, seed, dict(simulate(scenario, scheduler, seed=seed).metrics)))
+
+    def _keep_warning(self, show: Callable[..., None], message: Any, category: type, *rest: Any, **more: Any) -> None:
+        if issubclass(category, FeatureWarning):
+            self._warnings.append(str(message))
+        else:
+            show(message, category, *rest, **more)
+
+
+def _describe(error: BaseException) -> str:
+    text = str(error) if isinstance(error, SchedulerError | InputError) else f"{type(error).__name__}: {error}"
+    return text[:_MOST_TEXT].encode(errors="backslashreplace").decode()
+
+
+def main(parent: str, timeout: str, scratch: str) -> None:
+    # The pipes move out of a scheduler's way: what it prints goes to standard error, and it has nothing to read.
+    chunks, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
+    os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):  # a child that held the pipe open would hide the worker's death
+        os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno()))
+    player = Player(json.loads(timeout), Path(scratch))
+    threading.Thread(target=player.watch, args=(int(parent),), daemon=True).start()
+    try:
+        player.serve(chunks, replies)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        if sys.exc_info()[0] is BrokenPipeError:
+            os._exit(1)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,119 @@
+"""A worker process, seen from outside. Whatever happens to it costs one run."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, cast
+
+from fmsim.experiments.backlog import Chunk, Reply
+from fmsim.experiments.design import Result
+from fmsim.experiments.playing import TIMED_OUT
+
+TIMEOUT_ERROR = "timed out after"
+
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+def timeout_error(timeout: float | None) -> str:
+    return f"{TIMEOUT_ERROR} {timeout or 0:g} s"
+
+
+class Worker:
+    """The process starts with the first chunk, and again after a run has ended it.
+
+    It is a plain subprocess: a process pool loses every run in flight when one dies, and Dask's workers may not fork.
+    """
+
+    def __init__(self, timeout: float | None) -> None:
+        self._timeout = timeout
+        self._scratch = Path(tempfile.gettempdir(), f"fmsim-{uuid.uuid4().hex}")
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock, self.closed = threading.Lock(), False
+
+    def play(self, chunk: Chunk) -> Iterator[Reply]:
+        """A reply for each seed as its run ends; fewer only if the worker is closed meanwhile."""
+        recipe, seeds = chunk.recipe, list(chunk.seeds)
+        while seeds and (process := self._running()):
+            began = time.monotonic()
+            try:
+                _send(cast(IO[bytes], process.stdin), (recipe, seeds))
+                while seeds:
+                    reply = pickle.load(cast(IO[bytes], process.stdout))
+                    del seeds[0]
+                    yield reply
+                    began = time.monotonic()
+            except (EOFError, OSError, pickle.UnpicklingError):
+                seconds = time.monotonic() - began
+                error = self._cause_of_death(_bury(process), seconds)
+                if not self.closed:
+                    yield Reply(Result(recipe.cell, seeds.pop(0), {}, error), seconds)
+
+    def interrupt(self) -> None:
+        """End the process, and `play` with it. Any thread may call this."""
+        with self._lock:
+            self.closed = True
+            if self._process is not None and self._process.returncode is None:
+                _kill(self._process)
+
+    def close(self) -> None:
+        self.interrupt()
+        if self._process is not None:
+            _bury(self._process)
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _running(self) -> subprocess.Popen[bytes] | None:
+        with self._lock:
+            if self.closed:
+                return None
+            if self._process is None or self._process.poll() is not None:
+                arguments = [str(os.getpid()), json.dumps(self._timeout), str(self._scratch)]
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-u", "-m", "fmsim.experiments.playing", *arguments],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                    start_new_session=True,  # Ctrl-C is for the batch to handle, and must not count as a failed run
+                )
+            return self._process
+
+    def _cause_of_death(self, status: int, seconds: float) -> str:
+        if self._timeout is not None and status in (TIMED_OUT, 1) and seconds >= self._timeout:
+            return timeout_error(self._timeout)
+        how = f"exit status {status}" if status >= 0 else f"signal {-status}, {signal.strsignal(-status)}"
+        return f"the process died during this run ({how})"
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """End the process and any that a scheduler started from it."""
+    with contextlib.suppress(OSError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()
+
+
+def _bury(process: subprocess.Popen[bytes]) -> int:
+    if process.returncode is None:
+        _kill(process)
+    for pipe in (process.stdin, process.stdout):
+        with contextlib.suppress(OSError):
+            cast(IO[bytes], pipe).close()
+    return process.wait()

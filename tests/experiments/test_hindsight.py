@@ -1,0 +1,107 @@
+import json
+import shlex
+
+import pytest
+from fmsim.cli.app import app
+from typer.testing import CliRunner
+
+import fmsim
+from fmsim.experiments.hindsight.proof import is_relaxation
+from fmsim.experiments.hindsight.reference import reference
+from fmsim.experiments.hindsight.revealing import Future
+
+pytest.importorskip("ortools")
+
+ONE_JOB = {
+    "name": "one job",
+    "machines": ["Fast", "Slow"],
+    "products": {"P": {"route": [{"Fast": 10, "Slow": 12}]}},
+    "orders": [{"id": "A", "product": "P"}],
+}
+BREAKDOWN = {"kind": "breakdown", "machine": "Fast", "at": 5, "duration": 100}
+CANCEL = {"kind": "cancel", "order": "A", "at": 3}
+
+
+def test_regret_is_the_price_of_being_surprised(tmp_path):
+    # A rule takes the fast machine and waits out the repair: 110. Hindsight takes the slow one: 12.
+    study = fmsim.compare(ONE_JOB | {"disruptions": [BREAKDOWN]}, "fifo", 2, hindsight=True, workers=1, out=tmp_path)
+    assert [(row["policy"], row["rank"], row["mean"]) for row in study.summary] == [
+        ("fifo", 1, 110),
+        ("hindsight", None, 12),
+    ]
+    assert (study.regret[0]["regret"], study.regret[0]["bound"]) == (98, True)
+    assert "it is a bound" in str(study)
+    repeated = CliRunner().invoke(app, [*shlex.split(study.runs[-1]["command"])[1:], "--json"])
+    assert json.loads(repeated.stdout)["metrics"]["makespan"] == 12
+
+
+def test_what_is_not_proved_is_not_called_a_bound(study_of):
+    study = study_of({"s": {"spt": [12, 15], "hindsight": [10, 11]}})
+    assert (study.regret[0]["regret"], study.regret[0]["bound"]) == (3, False)
+    assert "a reference, not a bound" in str(study)
+
+
+def test_the_revealed_scenario_is_the_same_replication(shop):
+    # With no choice of machine, first come first served makes no use of what it is told.
+    scenario = fmsim.load(shop)
+    surprised = fmsim.simulate(scenario, "fifo", seed=3)
+    told = fmsim.simulate(Future(scenario, 3, 1000).revealed(), "fifo", seed=3)
+    assert [job.completion for job in told.jobs] == pytest.approx([job.completion for job in surprised.jobs])
+
+
+def test_no_rule_beats_a_proved_reference(shop):
+    scenario = fmsim.load(shop, {"arrivals.0.count": 4})
+    for seed in range(3):
+        best = reference(scenario, seed)
+        rules = [fmsim.simulate(scenario, rule, seed=seed).metrics["mean_flow_time"] for rule in ("spt", "lpt", "fifo")]
+        assert best.metrics["mean_flow_time"] <= min(rules) + 1e-6
+
+
+def test_lost_work_is_avoided_and_the_kinder_bound_is_not_claimed():
+    # Resuming would end at 11, restarting on Fast at 16 and on Slow at 17; only beginning on Slow gives 12.
+    best = reference(fmsim.load(ONE_JOB | {"disruptions": [BREAKDOWN | {"duration": 1, "work": "restart"}]}), 0)
+    assert (best.metrics["makespan"], best.proved) == (12, False)
+
+
+def test_a_job_that_will_be_cancelled_is_never_begun():
+    orders = [{"id": "A", "product": "P", "weight": 9, "due": 0}, {"id": "B", "product": "P", "due": 10}]
+    shop = ONE_JOB | {"orders": orders, "disruptions": [CANCEL], "objective": "weighted_tardiness"}
+    best = reference(fmsim.load(shop), 0)
+    assert [best.metrics[name] for name in ("weighted_tardiness", "finished", "cancelled")] == [0, 1, 1]
+
+
+def test_a_shortage_is_planned_around():
+    # B is released at 5 and has no steel until 20. A, whose release is 6, fits in before: flow times 10 and 16.
+    shop = {
+        "machines": ["M"],
+        "materials": ["steel"],
+        "products": {"A": {"route": [{"M": 10}]}, "B": {"route": [{"M": 1}], "materials": {"steel": 1}}},
+        "orders": [{"product": "A", "release": 6}, {"product": "B", "release": 5}],
+        "disruptions": [{"kind": "shortage", "material": "steel", "at": 2, "duration": 18}],
+        "objective": "mean_flow_time",
+    }
+    assert reference(fmsim.load(shop), 0).metrics["mean_flow_time"] == 13
+
+
+@pytest.mark.parametrize(
+    ("changes", "holds"),
+    [
+        ({"machines.Fast.buffer": 0, "disruptions": [BREAKDOWN | {"work": "scrap"}, CANCEL]}, True),
+        ({"materials": {"steel": {"stock": 1}}, "products.P.materials": {"steel": 1}}, False),
+        ({"warmup": 1, "objective": "mean_flow_time"}, False),
+        ({"disruptions": [CANCEL], "objective": "mean_flow_time"}, False),
+        ({"disruptions": [CANCEL], "machines.Fast.setup": 1}, False),
+        ({"machines": ["Fast", "Slow", "Via"], "transport": {"Fast": {"Slow": 9}}}, False),
+    ],
+)
+def test_where_a_plans_bound_holds_for_the_floor(changes, holds):
+    scenario = fmsim.load(ONE_JOB, changes)
+    assert is_relaxation(scenario, Future(scenario, 0, 1000)) == holds
+
+
+def test_a_busy_clock_and_a_metric_that_is_no_objective_are_refused():
+    worn = ONE_JOB | {"disruptions": [{"kind": "breakdown", "every": 5, "duration": 1, "clock": "busy"}]}
+    with pytest.raises(fmsim.InputError, match="no meaning with 'clock: busy'"):
+        fmsim.compare(worn, "spt", hindsight=True)
+    with pytest.raises(fmsim.InputError, match="a metric that a planner can minimise"):
+        fmsim.compare(ONE_JOB, "spt", hindsight=True, metric="replans")

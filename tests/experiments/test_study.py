@@ -1,0 +1,79 @@
+import csv
+import json
+
+import pytest
+
+import fmsim
+
+
+def test_the_ranking_and_the_sentence(study_of):
+    study = study_of({"s": {"slow": [20, 31, 39, 50], "fast": [10, 20, 30, 40], "near": [12, 19, 31, 39]}})
+    assert [(row["rank"], row["policy"]) for row in study.summary] == [(1, "fast"), (2, "near"), (3, "slow")]
+    assert study.summary[0]["bad_case"] == pytest.approx(30 + 0.85 * 10)
+    assert study.verdicts["s"] == (
+        "On makespan, fast beats slow by 10 (28.6%), with 95% confidence. "
+        "It cannot be told apart from near in 4 replications."
+    )
+
+
+def test_some_metrics_are_better_when_higher(study_of):
+    study = study_of({"s": {"few": [1, 2, 4], "many": [11, 13, 14]}}, "finished")
+    assert study.summary[0]["policy"] == study.pairs[0]["better"] == "many"
+    assert study.summary[0]["bad_case"] == pytest.approx(11.2)
+
+
+def test_leaving_jobs_unfinished_never_wins_unflagged(study_of):
+    quitter = [{"makespan": time, "unfinished": left} for time, left in ((5, 0), (6, 1), (7, 0))]
+    study = study_of({name: {"quitter": quitter, "steady": [10, 11, 12]} for name in ("s", "t")})
+    assert study.summary[0]["flags"] == study.pairs[0]["flags"] == ["more jobs unfinished"]
+    assert study.across["flags"] == {"quitter": ["more jobs unfinished"]}
+    assert "quitter leaves more jobs unfinished" in study.verdicts["s"]
+    assert study.summary[1]["flags"] == []
+
+
+def test_one_replication_proves_nothing(study_of):
+    study = study_of({"s": {"a": [1], "b": [9]}})
+    assert (study.summary[0]["low"], study.pairs[0]["p"], study.pairs[0]["different"]) == (None, None, False)
+    assert "at least 2 replications" in study.verdicts["s"]
+
+
+def test_failed_runs_do_not_make_a_winner(study_of):
+    # `lucky` fails in the hard replication, and is worse by 1 in each of the others.
+    study = study_of({"s": {"lucky": [11, 13, 12, None], "sound": [10, 12, 11, 90], "broken": [None] * 4}})
+    assert [(row["policy"], row["rank"], row["failed"]) for row in study.summary] == [
+        ("lucky", 1, 1),
+        ("sound", 2, 0),
+        ("broken", None, 4),
+    ]
+    assert study.pairs[0]["better"] == "sound"
+    assert "lucky does worse than sound" in study.verdicts["s"]
+    assert "5 runs failed" in str(study)
+
+
+@pytest.mark.parametrize("values", [[None, None], [0, 0], [{"makespan": None}] * 2])
+def test_a_study_with_nothing_to_say_still_exports(study_of, tmp_path, values):
+    study = study_of({name: {"a": values, "b": values} for name in "st"})
+    study.export(tmp_path)
+    assert json.loads((tmp_path / "study.json").read_text()) == study.to_dict()
+    assert not any(pair["different"] for pair in study.pairs)
+    assert "s: makespan" in str(study)
+
+
+def test_names_stay_text(study_of, tmp_path):
+    study = study_of({"<script>": {"=1+1": [1, 2], "<b>": [3, None]}})
+    assert "<script>" not in study._repr_html_()
+    assert "&lt;b&gt;" in study._repr_html_()
+    study.to_csv(tmp_path / "runs.csv")
+    with open(tmp_path / "runs.csv", encoding="utf-8-sig") as file:
+        assert next(csv.DictReader(file))["policy"] == "'=1+1"
+
+
+def test_the_frame_has_a_row_for_each_run(study_of):
+    frame = study_of({"s": {"a": [1.5, 2.5], "b": [4.0, None]}}).to_frame()
+    assert frame.groupby("policy")["makespan"].mean().to_dict() == {"a": 2, "b": 4}
+    assert frame["error"].notna().tolist() == [False, False, False, True]
+
+
+def test_an_unknown_name_gets_a_suggestion(study_of):
+    with pytest.raises(fmsim.InputError, match="did you mean 'fast'"):
+        study_of({"s": {"fast": [1]}}).values("s", "fats")
