@@ -42,9 +42,13 @@ def generate(
     sections, gobs = rng.choice(_SECTIONS, machines), rng.integers(1, 5, machines)
     efficiency = rng.uniform(0.8, 0.95, machines).round(3)
     accepts = _acceptance(rng, grams, gobs)
-    demand = rng.uniform(0.5, 1.5, (products, 1)) * 1.03 ** np.arange(periods) * rng.uniform(0.85, 1.15, (products, periods))
+    demand = (
+        rng.uniform(0.5, 1.5, (products, 1)) * 1.03 ** np.arange(periods) * rng.uniform(0.85, 1.15, (products, periods))
+    )
     demand *= 135_000 / demand[:, 0].sum()
-    demand *= _share_within_reach(demand / (rate * grams / 1e6 * _MINUTES)[:, None], accepts, sections * gobs * efficiency)
+    demand *= _share_within_reach(
+        demand / (rate * grams / 1e6 * _MINUTES)[:, None], accepts, sections * gobs * efficiency
+    )
     names = [f"P{number + 1}" for number in range(products)]
     return Furnace.from_dict(
         {

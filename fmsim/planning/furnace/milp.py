@@ -56,5 +56,7 @@ def _model(problem: Furnace, accepts: Flags) -> tuple[highs.Model, Ints]:
 
     # Without these, a sliver of a large machine would do for a product that needs a whole one.
     need = problem.needs().max(axis=1)
-    model.add(model.constraints(len(need), lower=need), installed[:, None], accepts * np.minimum(cavities[:, None], need))
+    model.add(
+        model.constraints(len(need), lower=need), installed[:, None], accepts * np.minimum(cavities[:, None], need)
+    )
     return model, installed

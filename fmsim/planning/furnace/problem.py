@@ -85,7 +85,9 @@ class Furnace(Problem):
         installed = load.any(axis=1)
         faults = [
             f"{self.machines[m]} cannot make {self.products[p]}"
-            for p, m in dict.fromkeys(zip(lots.product[lots.quantity > 0], lots.machine[lots.quantity > 0], strict=True))
+            for p, m in dict.fromkeys(
+                zip(lots.product[lots.quantity > 0], lots.machine[lots.quantity > 0], strict=True)
+            )
             if self.products[p] not in self.accepts[m]
         ]
         if installed.sum() > self.max_machines:

@@ -66,7 +66,9 @@ def run_machines(problem: Furnace, accepts: Flags, machines: Iterable[int], seco
     unmet = model.variables(problem.demand.shape, cost=_UNMET)
     model.add(flows.balance, unmet)
     # Presolving costs more than it saves on a model this small.
-    values = highs.solve(model, seconds=seconds, options={"presolve": "off", "primal_feasibility_tolerance": 1e-9}).values
+    values = highs.solve(
+        model, seconds=seconds, options={"presolve": "off", "primal_feasibility_tolerance": 1e-9}
+    ).values
     if values is None:
         return Running()
     cost = problem.melt_cost * tonnes.max() * values[flows.melt[0]] + problem.machine_cost[chosen].sum()

@@ -39,7 +39,9 @@ class Tree:
     def __init__(self, problem: Furnace, budget: Budget) -> None:
         self.problem, self.budget, self.best = problem, budget, Running()
         self._sites, self._needs = _sites(problem), _horizons(problem)
-        self._twins = np.unique(np.c_[self._sites.accepts, self._sites.cavities], axis=0, return_inverse=True)[1].ravel()
+        self._twins = np.unique(np.c_[self._sites.accepts, self._sites.cavities], axis=0, return_inverse=True)[
+            1
+        ].ravel()
         self._numbers = itertools.count()
         self._open: list[Branch] = []
         self._dive: list[Branch] = []

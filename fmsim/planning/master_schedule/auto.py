@@ -1,0 +1,136 @@
+"""The best that we can do for the master schedule."""
+
+from __future__ import annotations
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmsim.budget import Budget
+from fmsim.planning.lots import Flags, Ints
+from fmsim.planning.master_schedule.milp import ExactModel
+from fmsim.planning.master_schedule.problem import MasterSchedule
+from fmsim.planning.problem import Outcome
+
+# Sizes of the exact model: one that is worth a try before anything else, and one whose first node takes seconds.
+_TINY, _SMALL = 600, 6_000
+_SLICE = 10_000
+_MOVES, _PARTS = 4_000_000, 10
+_PART_CELLS, _PART_NODES = 100, 50
+
+
+@dataclass(frozen=True)
+class Auto:
+    """Anneals the relaxed plan, then solves parts of it exactly, while the whole exact model works on the bound."""
+
+    def solve(self, problem: MasterSchedule, time_limit: float | None, rng: np.random.Generator) -> Outcome:
+        search = Search(problem, Budget(time_limit=time_limit), rng)
+        if search.model.size < _TINY:
+            search.take(*search.model.search(search.budget.seconds_left / 4, nodes=200))
+        if not search.closed:
+            search.take(*search.model.round_down(search.budget.seconds_left / 2))
+            if time_limit is None:
+                _by_work(search)
+            else:
+                _by_clock(search, time_limit)
+        return Outcome(problem.lots_of(search.counts), search.bound)
+
+
+def _by_work(search: Search) -> None:
+    search.anneal(Budget(_MOVES))
+    for _ in range(_PARTS):
+        search.improve_part()
+    if search.model.size < _SMALL and not search.closed:
+        search.take(*search.model.search(math.inf, search.model.default_nodes // 4, search.counts))
+
+
+def _by_clock(search: Search, time_limit: float) -> None:
+    budget, stop = search.budget, threading.Event()
+    search.anneal(Budget(time_limit=min(time_limit / 8, budget.seconds_left, search.model.size / 1000)))
+    with ThreadPoolExecutor(1) as pool:
+        whole = pool.submit(search.model.search, budget.seconds_left, None, search.counts, stop)
+        try:
+            while not (budget.exhausted or search.closed):
+                if whole.done():
+                    search.take(*whole.result())
+                if not search.improve_part() and search.failures % 10 == 0:
+                    spell = min(time_limit / 20, budget.seconds_left, search.model.size / 2000)
+                    search.anneal(Budget(time_limit=spell), heat=4 ** search.rng.uniform(-1.5, 1))
+        finally:
+            stop.set()
+        search.take(*whole.result())
+
+
+class Search:
+    """The best plan and bound so far, and the ways of improving the plan. It starts from making nothing."""
+
+    def __init__(self, problem: MasterSchedule, budget: Budget, rng: np.random.Generator) -> None:
+        self.problem, self.budget, self.rng, self.model = problem, budget, rng, ExactModel(problem)
+        self.counts: Ints = np.zeros(problem.shape, dtype=np.int64)
+        self.cost, self.bound, self.failures = problem.price(problem.lots_of(self.counts)).cost, 0.0, 0
+        self._usable = problem.most_lots() > 0
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self.cost * (1 - 1e-6) - 1e-8
+
+    def take(self, counts: Ints | None, bound: float | None = None) -> bool:
+        """Keep the plan if it is no worse, and the bound if it is better. True if the cost fell."""
+        self.bound, before = max(self.bound, bound or 0.0), self.cost
+        if counts is not None:
+            evaluation = self.problem.price(self.problem.lots_of(counts))
+            if evaluation.feasible and evaluation.cost <= self.cost:
+                self.counts, self.cost = counts, evaluation.cost
+        return self.cost < before * (1 - 1e-9)
+
+    def anneal(self, budget: Budget, heat: float = 1.0) -> None:
+        """Cool once over the `budget`, from about what one misplaced lot costs."""
+        from fmsim.planning.master_schedule.annealing import anneal, start_walk
+        from fmsim.planning.master_schedule.shop import shop_of
+
+        if self.closed or not self._usable.any():
+            return
+        shop, scales = shop_of(self.problem), self._lot_costs()
+        hot, cold = 0.4 * heat * float(np.median(scales)), 0.01 * min(scales)
+        walk, best, risen, least = start_walk(shop, self.counts, self.rng), None, 0.0, 0.0
+        while not budget.exhausted:
+            done = budget.seconds / budget.time_limit if budget.time_limit else budget.spent / budget.work
+            risen += anneal(shop, walk, hot * (cold / hot) ** done, _SLICE)
+            budget.spend(_SLICE)
+            if risen < least:
+                best, least = walk.counts.copy(), risen
+        self.take(best)
+
+    def _lot_costs(self) -> list[float]:
+        """What a typical lot adds to each term that costs anything."""
+        size, hours = np.median(self.problem.lot_size), np.median(self.problem.hours_a_lot()[self._usable])
+        costs = np.array(self.problem.unit_costs()) * (size, size, size, hours)
+        return [float(cost) for cost in costs if cost > 0]
+
+    def improve_part(self) -> bool:
+        """Solve a random part of the plan exactly. True if the cost fell."""
+        if self.closed:
+            return False
+        seconds = min(self.budget.seconds_left, (self.budget.time_limit or math.inf) / 10)
+        improved = self.take(self.model.improve(self.counts, self._part(), seconds, _PART_NODES))
+        self.failures += not improved
+        return improved
+
+    def _part(self) -> Flags:
+        """A block of some products, some machines and neighbouring periods, grown unevenly to a workable size."""
+        products, machines, periods = shape = self.problem.shape
+        nearness = np.abs(np.arange(periods) - self.rng.uniform(-0.5, periods - 0.5))
+        orders = self.rng.permutation(products), self.rng.permutation(machines), nearness.argsort()
+        sizes, pace = np.minimum(2, shape), self.rng.dirichlet([0.7] * 3) + 0.01
+        while True:
+            block = np.ix_(*(order[:size] for order, size in zip(orders, sizes, strict=True)))
+            chances = pace * (sizes < shape)
+            if self._usable[block].sum() >= _PART_CELLS or not chances.any():
+                break
+            sizes[self.rng.choice(3, p=chances / chances.sum())] += 1
+        free = np.zeros(shape, dtype=bool)
+        free[block] = True
+        return free

@@ -1,0 +1,130 @@
+"""The exact model of the master schedule."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmsim.budget import Budget
+from fmsim.planning import highs
+from fmsim.planning.lots import Flags, Floats, Ints
+from fmsim.planning.master_schedule.problem import ROUNDING, MasterSchedule
+from fmsim.planning.problem import Outcome
+
+# With no time limit, the search may take this many nodes, divided by the model's size.
+_NODE_WORK = 1_500_000
+
+
+@dataclass(frozen=True)
+class Milp:
+    """The thesis's model on HiGHS, made linear with one yes-or-no choice for each stock-out."""
+
+    def solve(self, problem: MasterSchedule, time_limit: float | None, rng: np.random.Generator) -> Outcome:
+        budget = Budget(time_limit=time_limit)
+        model = ExactModel(problem)
+        # HiGHS can spend long on cuts before it finds any plan, so it starts from one.
+        start, relaxed_bound = model.round_down(budget.seconds_left / 2)
+        counts, bound = model.search(budget.seconds_left, model.default_nodes if time_limit is None else None, start)
+        counts = start if counts is None else counts
+        return Outcome(None if counts is None else problem.lots_of(counts), max(bound or 0.0, relaxed_bound or 0.0))
+
+
+class ExactModel:
+    """The model, built once and solved whole, relaxed, or with most of a plan held still."""
+
+    def __init__(self, problem: MasterSchedule) -> None:
+        self._problem, self._model, self._weights = problem, highs.Model(), problem.unit_costs()
+        most = problem.most_lots()
+        self._counts = self._model.variables(problem.shape, upper=most, whole=True)
+        # The totals are implied, but to branch on them is to branch on all of the machines at once.
+        self._totals = self._model.variables(problem.demand.shape, upper=most.sum(axis=1), whole=True)
+        summed = self._model.constraints(problem.demand.shape, lower=0, upper=0)
+        self._model.add(summed[:, None, :], self._counts)
+        self._model.add(summed, self._totals, -1)
+        self._add_hours()
+        self._add_stock(most.sum(axis=1) * problem.lot_size)
+        self._arrays = self._model.arrays()
+        self.size = len(self._arrays.factors)
+        self.default_nodes = max(1, _NODE_WORK // self.size)
+
+    def _add_hours(self) -> None:
+        problem, model = self._problem, self._model
+        regular = np.minimum(problem.regular_hours, problem.max_hours)
+        self._overtime = model.variables(regular.shape, cost=self._weights.overtime, upper=problem.max_hours - regular)
+        within = model.constraints(regular.shape, upper=regular)
+        model.add(within, self._counts, problem.hours_a_lot())
+        model.add(within, self._overtime, -1)
+
+    def _add_stock(self, flat_out: Floats) -> None:
+        problem, model, weights = self._problem, self._model, self._weights
+        cells, demand, safety = problem.demand.shape, problem.demand, problem.safety_stock
+        idle = problem.ledger(np.zeros(cells))
+        # Stock beyond this has a lot in it that no later period misses, so some best plan stays within it.
+        useful = demand.sum(axis=1, keepdims=True) - demand.cumsum(axis=1)
+        useful += (safety.max(axis=1) + problem.lot_size.max(axis=1))[:, None]
+        most_stock = np.minimum(problem.ledger(flat_out).closing, np.maximum(useful, idle.closing))
+
+        # Average stock counts each closing stock twice by halves, but the last and the initial stock only once.
+        model.offset = weights.stock * float(problem.initial_stock.sum()) / 2
+        self._stock = model.variables(cells, cost=weights.stock * np.r_[np.ones(problem.periods - 1), 0.5])
+        self._shortage = model.variables(cells, cost=weights.shortage)
+        self._below = model.variables(cells, cost=weights.below_safety)
+        self._out = model.variables(cells, upper=idle.shortage > 0, whole=True)
+        net = demand - np.c_[problem.initial_stock, np.zeros((cells[0], cells[1] - 1))]
+        balance = self._constrain(net, net, (self._totals, problem.lot_size), (self._shortage, 1), (self._stock, -1))
+        model.add(balance[:, 1:], self._stock[:, :-1])
+        self._constrain(safety, np.inf, (self._below, 1), (self._stock, 1))
+
+        # Stock serves demand first: only a period that ends with none, all of its safety stock gone, can be short.
+        self._constrain(-np.inf, 0, (self._shortage, 1), (self._out, -idle.shortage))
+        self._constrain(-np.inf, most_stock, (self._stock, 1), (self._out, most_stock))
+        self._constrain(0, np.inf, (self._below, 1), (self._out, -safety))
+
+    def _constrain(self, lower: Floats | float, upper: Floats | float, *terms: tuple[Ints, Floats | float]) -> Ints:
+        """One constraint for each product and period."""
+        constraints = self._model.constraints(self._totals.shape, lower=lower, upper=upper)
+        for variables, factors in terms:
+            self._model.add(constraints, variables, factors)
+        return constraints
+
+    def relax(self, seconds: float) -> tuple[Floats | None, float | None]:
+        """The best plan if lots could be split, as `[p][m][t]` lots, and its cost, which is a bound."""
+        found = highs.solve(self._arrays, seconds=seconds, relaxed=True)
+        return (found.values[self._counts], found.bound) if found.optimal and found.values is not None else (None, None)
+
+    def round_down(self, seconds: float) -> tuple[Ints | None, float | None]:
+        """The whole lots of the relaxed plan, which always fit, and the bound."""
+        relaxed, bound = self.relax(seconds)
+        return None if relaxed is None else np.floor(relaxed + ROUNDING).astype(np.int64), bound
+
+    def search(
+        self, seconds: float, nodes: int | None, start: Ints | None = None, stop: threading.Event | None = None
+    ) -> tuple[Ints | None, float | None]:
+        """The best lot counts found, if any, and the bound."""
+        values = None if start is None else self._values(start)
+        found = highs.solve(self._arrays, seconds=seconds, nodes=nodes, start=values, stop=stop, options=_OPTIONS)
+        return None if found.values is None else found.values[self._counts].round().astype(np.int64), found.bound
+
+    def improve(self, counts: Ints, free: Flags, seconds: float, nodes: int) -> Ints:
+        """The best plan found that differs from `counts` only in the `free` cells."""
+        lower, upper = self._arrays.lower.copy(), self._arrays.upper.copy()
+        lower[self._counts[~free]] = upper[self._counts[~free]] = counts[~free]
+        part = self._arrays._replace(lower=lower, upper=upper)
+        options = _OPTIONS | {"mip_allow_restart": False}
+        found = highs.solve(part, seconds=seconds, nodes=nodes, start=self._values(counts), options=options)
+        return counts if found.values is None else found.values[self._counts].round().astype(np.int64)
+
+    def _values(self, counts: Ints) -> Floats:
+        problem, values = self._problem, np.zeros(len(self._arrays.cost))
+        ledger = problem.ledger(counts.sum(axis=1) * problem.lot_size)
+        values[self._counts], values[self._totals] = counts, counts.sum(axis=1)
+        values[self._overtime] = np.maximum((counts * problem.hours_a_lot()).sum(axis=0) - problem.regular_hours, 0)
+        values[self._stock], values[self._below] = ledger.closing, ledger.below_safety
+        values[self._shortage], values[self._out] = ledger.shortage, ledger.shortage > 1e-9
+        return values
+
+
+# The default weights make small costs, for which HiGHS's absolute gap would be too coarse.
+_OPTIONS = {"mip_abs_gap": 1e-8}

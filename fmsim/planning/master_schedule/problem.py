@@ -1,0 +1,179 @@
+"""The master schedule problem and its evaluator."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fmsim.errors import Fault, InputError
+from fmsim.model.record import Amount, Record
+from fmsim.planning.lots import Evaluation, Floats, Ints, LotArrays, exceeds
+from fmsim.planning.parameters import By
+from fmsim.planning.problem import ProductionProblem, Table
+
+ROUNDING = 1e-9
+"""What a division may be out by, before it is rounded to whole lots."""
+
+_MOST_LOTS = 1e9
+
+
+class Weights(Record):
+    """The cost of a unit of each term. One left out is 1 over the largest value that its term can take in one cell."""
+
+    stock: Amount | None = None
+    shortage: Amount | None = None
+    below_safety: Amount | None = None
+    overtime: Amount | None = None
+
+
+class Terms(NamedTuple):
+    """A number for each term of the objective."""
+
+    stock: float
+    shortage: float
+    below_safety: float
+    overtime: float
+
+
+class Ledger(NamedTuple):
+    """What becomes of each product's stock, as `[p][t]`."""
+
+    opening: Floats
+    closing: Floats
+    shortage: Floats
+    below_safety: Floats
+
+    @property
+    def average(self) -> Floats:
+        return (self.opening + self.closing) / 2
+
+
+class MasterSchedule(ProductionProblem):
+    """Choose whole lots so that stock, lost demand, stock below the safety level and overtime cost least."""
+
+    problem: Literal["master-schedule"] = "master-schedule"
+    demand: Annotated[Floats, By("pt")]
+    initial_stock: Annotated[Floats, By("p", missing=0)] = Field(0, validate_default=True)  # type: ignore[assignment]
+    lot_size: Annotated[Floats, By("pt", positive=True)]
+    safety_stock: Annotated[Floats, By("pt", missing=0)] = Field(0, validate_default=True)  # type: ignore[assignment]
+    rate: Annotated[Floats, By("pm", missing=0)]
+    regular_hours: Annotated[Floats, By("mt")]
+    max_hours: Annotated[Floats, By("mt")]
+    weights: Weights = Weights()
+
+    @model_validator(mode="after")
+    def _countable(self) -> Self:
+        if (self.demand + self.safety_stock > _MOST_LOTS * self.lot_size).any():
+            raise InputError(Fault("is so small that a period needs more than a billion lots", ("lot_size",)))
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        data = super().to_dict() | {"weights": self.weights.to_dict()}
+        return {key: value for key, value in data.items() if value != {}}
+
+    def ledger(self, made: Floats) -> Ledger:
+        """Equations 4, 5, 12 and 13 for what is `made[p][t]`: stock serves demand first, and what is unmet is lost."""
+        unclipped = self.initial_stock[:, None] + (made - self.demand).cumsum(axis=1)
+        lost = np.maximum.accumulate(np.maximum(-unclipped, 0), axis=1)
+        closing = unclipped + lost
+        opening = np.c_[self.initial_stock, closing[:, :-1]]
+        return Ledger(opening, closing, np.diff(lost, axis=1, prepend=0), np.maximum(self.safety_stock - closing, 0))
+
+    def net_requirements(self, safety: bool = True) -> Floats:
+        """What to make of each product in each period, in whole lots, if machines were no limit.
+
+        With `safety` they restore the safety stock too, as in the thesis's table 3.1. Its section 4.3.1 leaves it out.
+        """
+        stock, required = self.initial_stock, np.zeros(self.demand.shape)
+        for t, (demand, size) in enumerate(zip(self.demand.T, self.lot_size.T, strict=True)):
+            lacking = np.maximum(demand + safety * self.safety_stock[:, t] - stock, 0)
+            required[:, t] = np.ceil(lacking / size - ROUNDING) * size + 0.0
+            stock = stock + required[:, t] - demand
+        return required
+
+    def hours_a_lot(self) -> Floats:
+        """As `[p][m][t]`, with 0 where the machine cannot make the product."""
+        rate = self.rate[:, :, None]
+        hours: Floats = np.divide(self.lot_size[:, None, :], rate, out=np.zeros(self.shape), where=rate > 0)
+        return hours
+
+    def lots_that_fit(self) -> Floats:
+        """The most lots that each machine can make of one product, as `[p][m][t]`."""
+        return np.floor(self.rate[:, :, None] * self.max_hours / self.lot_size[:, None, :] + ROUNDING)
+
+    def most_lots(self) -> Ints:
+        """The lots that fit, but no more than all later demand and safety stock could use."""
+        later = self.demand[:, ::-1].cumsum(axis=1)[:, ::-1] + self.safety_stock.max(axis=1, keepdims=True)
+        return np.minimum(self.lots_that_fit(), np.ceil(later / self.lot_size)[:, None, :]).astype(np.int64)
+
+    def unit_costs(self) -> Terms:
+        """The weights, with those left out filled in."""
+        idle = self.ledger(np.zeros(self.demand.shape))
+        flat_out = self.ledger(self.lots_that_fit().sum(axis=1) * self.lot_size)
+        cells = flat_out.average, idle.shortage, idle.below_safety, self.max_hours - self.regular_hours
+        usual = (1 / float(cell.max()) if cell.max() > 0 else 0.0 for cell in cells)
+        given = (getattr(self.weights, term) for term in Terms._fields)
+        return Terms(*(default if weight is None else weight for weight, default in zip(given, usual, strict=True)))
+
+    def lots_of(self, counts: Ints) -> LotArrays:
+        """The plan that makes `counts[p][m][t]` standard lots."""
+        return LotArrays.of(counts * self.lot_size[:, None, :])
+
+    def lot_hours(self, lots: LotArrays) -> Floats:
+        rate = self.rate[lots.product, lots.machine]
+        hours: Floats = np.divide(lots.quantity, rate, out=np.zeros(len(rate)), where=rate > 0)
+        return hours
+
+    def machine_hours(self) -> Floats:
+        return self.max_hours
+
+    def price(self, lots: LotArrays) -> Evaluation:
+        made, load = lots.quantities(self.shape), np.zeros(self.max_hours.shape)
+        np.add.at(load, (lots.machine, lots.period), self.lot_hours(lots))
+        ledger = self.ledger(made.sum(axis=1))
+        cells = ledger.average, ledger.shortage, ledger.below_safety, np.maximum(load - self.regular_hours, 0)
+        terms = zip(Terms._fields, self.unit_costs(), cells, strict=True)
+        parts = {term: weight * float(cell.sum()) for term, weight, cell in terms}
+        return Evaluation(parts, tuple(self._faults(made, load)), load, self.max_hours, ledger.closing)
+
+    def _faults(self, made: Floats, load: Floats) -> list[str]:
+        products, machines, counts = self.products, self.machines, made / self.lot_size[:, None, :]
+        faults = [
+            f"{machines[m]} cannot make {products[p]}" for p, m in np.argwhere(made.any(axis=2) & (self.rate == 0))
+        ]
+        faults += [
+            f"{machines[m]} makes {made[p, m, t]:,.10g} of {products[p]} in period {t + 1},"
+            f" which is not in whole lots of {self.lot_size[p, t]:,.10g}"
+            for p, m, t in np.argwhere(np.abs(counts - counts.round()) > 1e-6)
+        ]
+        return faults + [
+            f"{machines[m]} works {load[m, t]:,.10g} hours in period {t + 1}, and has {self.max_hours[m, t]:,.10g}"
+            for m, t in np.argwhere(exceeds(load, self.max_hours))
+        ]
+
+    def with_reserve(self, share: float) -> Self:
+        """Only the hour limit falls. Overtime begins where it did and the weights stay, so costs stay comparable."""
+        return self.replace(max_hours=self.max_hours * (1 - share), weights=self.unit_costs()._asdict())
+
+    def tables(self, lots: LotArrays, evaluation: Evaluation) -> list[Table]:
+        made, periods = lots.quantities(self.shape), [str(t + 1) for t in range(self.periods)]
+        ledger, overtime = self.ledger(made.sum(axis=1)), np.maximum(evaluation.load - self.regular_hours, 0)
+        products: list[list[str | float]] = []
+        machines: list[list[str | float]] = []
+        for p, name in enumerate(self.products):
+            lines = [("Demand", self.demand[p]), ("Production", made[p].sum(axis=0))]
+            lines += [(f"  on {self.machines[m]}", made[p, m]) for m in np.flatnonzero(made[p].any(axis=1))]
+            lines += [("Stock", ledger.closing[p]), ("Below safety", ledger.below_safety[p])]
+            products += _rows(name, [*lines, ("Shortage", ledger.shortage[p])])
+        for m, name in enumerate(self.machines):
+            machines += _rows(name, [("Hours", evaluation.load[m]), ("Overtime", overtime[m])])
+        return [
+            Table("Master schedule, by period", ["Product", "", *periods], products),
+            Table("Machine hours, by period", ["Machine", "", *periods], machines),
+        ]
+
+
+def _rows(name: str, lines: list[tuple[str, Floats]]) -> list[list[str | float]]:
+    return [["" if place else name, label, *values.round(6).tolist()] for place, (label, values) in enumerate(lines)]
