@@ -1,0 +1,1 @@
+"""The SimPy model that plays a scenario out. It only writes records."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -85,7 +86,7 @@ class Material(Record):
     @model_validator(mode="after")
     def _counted(self) -> Self:
         if self.deliveries and self.stock is None:
-            raise ValueError("has deliveries but no 'stock', which would make it unlimited; add 'stock: 0'")
+            logging.getLogger("fmsim").warning("A material with deliveries but no 'stock' is unlimited; add 'stock: 0'.")
         return self
 
 

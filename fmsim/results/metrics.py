@@ -1,0 +1,51 @@
+"""A run in numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from fmsim.model.timing import TOLERANCE, snap
+from fmsim.results.records import JobRecord
+
+if TYPE_CHECKING:
+    from fmsim.results.run import Run
+
+
+def tardiness(job: JobRecord) -> float:
+    """How late a finished job was; 0 for any other."""
+    if job.completion is None or job.due is None or job.completion <= job.due + TOLERANCE:
+        return 0.0
+    return snap(job.completion - job.due)
+
+
+def measure(run: Run) -> dict[str, float]:
+    """Flow time and tardiness are those of the finished jobs released after the warm-up. A mean of nothing is 0."""
+    completions = [job.completion for job in run.jobs if job.completion is not None]
+    counted = [job for job in run.jobs if job.release >= run.scenario.warmup and job.status != "cancelled"]
+    flows = [job.completion - job.release for job in counted if job.completion is not None]
+    late = [(lateness, job.weight) for job in counted if (lateness := tardiness(job))]
+    stays = (max(0.0, (run.length if job.ended is None else job.ended) - job.release) for job in run.jobs)
+    busy = sum(times["busy"] for times in run.machines.values())
+    return {
+        "makespan": max(completions, default=0.0),
+        "finished": len(completions),
+        "unfinished": sum(job.status == "unfinished" for job in run.jobs),
+        "cancelled": sum(job.status == "cancelled" for job in run.jobs),
+        "mean_flow_time": _per(math.fsum(flows), len(flows)),
+        "mean_tardiness": _per(math.fsum(lateness for lateness, _ in late), len(flows)),
+        "weighted_tardiness": snap(math.fsum(lateness * weight for lateness, weight in late)),
+        "tardy_jobs": len(late),
+        "on_time": _per(len(flows) - len(late), len(counted)),
+        "mean_wip": _per(math.fsum(stays), run.length),
+        "utilisation": _per(busy, run.length * len(run.machines)),
+        "replans": len(run.replans),
+        "instability": _per(sum(plan.shift for plan in run.replans), sum(plan.compared for plan in run.replans)),
+        "reassignments": sum(plan.reassigned for plan in run.replans),
+        "plan_overrides": run.plan_overrides,
+        "decision_seconds": run.decision_seconds,
+    }
+
+
+def _per(total: float, count: float) -> float:
+    return total / count if count else 0.0

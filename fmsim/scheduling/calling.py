@@ -1,0 +1,127 @@
+"""Call a user's scheduler, and say what it did wrong, and when, if it fails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from fmsim.errors import InputError, PlanError, SchedulerError, quoted
+from fmsim.scheduling.contract import FloorView, Option, Task
+from fmsim.scheduling.lookup import Scheduler
+from fmsim.scheduling.plan import Plan, Schedule
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from fmsim.scheduling.snapshot import Snapshot
+
+Candidate = TypeVar("Candidate", Task, Option)
+
+
+def failure(name: str, now: float, occasion: str, fault: str | Exception) -> SchedulerError:
+    cause = fault if isinstance(fault, str) else f"{type(fault).__name__}: {fault}"
+    return SchedulerError(f"scheduler {name} failed at time {now:.10g} ({occasion}): {cause}")
+
+
+class RuleCaller:
+    """A rule, or an object with `choose`, for one run.
+
+    A rule marked `static` gives a task the same value for as long as it waits, so it is asked once a task.
+    """
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        self.name = scheduler.name
+        self.seconds = 0.0
+        self._rule = scheduler.make()
+        self._choose = getattr(self._rule, "choose", None)
+        self._route = getattr(self._rule, "route", None)
+        self.static = self._choose is None and getattr(self._rule, "static", False) is True
+
+    def value(self, task: Task, floor: FloorView) -> Any:
+        began = perf_counter()
+        value = self._ask(self._rule, task, floor)
+        self.seconds += perf_counter() - began
+        return value
+
+    def choose(self, tasks: Sequence[Task], floor: FloorView) -> Task:
+        if self._choose is None:
+            return self._lowest(self._rule, tasks, floor)
+        began = perf_counter()
+        try:
+            chosen: Task = self._choose(list(tasks), floor)
+        except Exception as error:
+            raise failure(self.name, floor.now, _occasion(tasks[0]), error) from error
+        if not any(chosen is task for task in tasks):
+            raise failure(self.name, floor.now, _occasion(tasks[0]), f"it chose {quoted(chosen)}, not one of its tasks")
+        self.seconds += perf_counter() - began
+        return chosen
+
+    def route(self, options: Sequence[Option], floor: FloorView) -> Option:
+        return earliest_finish(options, floor) if self._route is None else self._lowest(self._route, options, floor)
+
+    def _lowest(self, rule: Callable[..., Any], candidates: Sequence[Candidate], floor: FloorView) -> Candidate:
+        began = perf_counter()
+        values = [self._ask(rule, candidate, floor) for candidate in candidates]
+        try:
+            lowest = values.index(min(values))
+        except TypeError as error:
+            raise failure(self.name, floor.now, _occasion(candidates[0]), "it mixes numbers and tuples") from error
+        self.seconds += perf_counter() - began
+        return candidates[lowest]
+
+    def _ask(self, rule: Callable[..., Any], candidate: Task | Option, floor: FloorView) -> Any:
+        try:
+            value = rule(candidate, floor)
+        except Exception as error:
+            raise failure(self.name, floor.now, _occasion(candidate), error) from error
+        if (type(value) is float and value == value) or _orders(value):
+            return value
+        shown = "NaN" if isinstance(value, float) else quoted(value)
+        fault = f"it returned {shown} for job {candidate.job.id!r}; a rule returns a number, or a tuple of numbers"
+        raise failure(self.name, floor.now, _occasion(candidate), fault)
+
+
+def earliest_finish(options: Sequence[Option], floor: FloorView) -> Option:
+    return min(options, key=lambda option: option.finish)
+
+
+class PlannerCaller:
+    """A planner for one run."""
+
+    def __init__(self, scheduler: Scheduler, rng: np.random.Generator) -> None:
+        self.name = scheduler.name
+        self._planner, self._rng = scheduler.make(), rng
+
+    def plan(self, snapshot: Snapshot) -> tuple[Plan, Schedule, float]:
+        """The plan, checked; its times; and the seconds that it took."""
+        occasion = f"trigger: {', '.join(snapshot.triggers)}"
+        began = perf_counter()
+        try:
+            plan = self._planner.plan(snapshot, self._rng)
+        except InputError:
+            raise
+        except Exception as error:
+            raise failure(self.name, snapshot.now, occasion, error) from error
+        seconds = perf_counter() - began
+        try:
+            return plan, snapshot.evaluate(plan), seconds
+        except PlanError as error:
+            fault = error
+        invalid = failure(self.name, snapshot.now, occasion, f"invalid plan: {fault}")
+        raise invalid from fault.with_traceback(None)
+
+
+def _orders(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return bool(value) and all(isinstance(part, str) or _orders(part) for part in value)
+    is_number = isinstance(value, Real) or (hasattr(value, "__float__") and not getattr(value, "shape", ()))
+    return is_number and not math.isnan(value)
+
+
+def _occasion(candidate: Task | Option) -> str:
+    if isinstance(candidate, Task):
+        return f"dispatching on machine {candidate.machine!r}"
+    return f"routing job {candidate.job.id!r}"
