@@ -153,7 +153,7 @@ def _flexible_job(first: Line, following: Iterator[Line], shape: _Shape) -> _Job
             line, words = more, more.words[::-1]
         return line, words.pop()
 
-    steps = []
+    steps: list[dict[int, float]] = []
     for _ in range(_whole(*take(), "number of steps", least=1)):
         step: dict[int, float] = {}
         for _ in range(_whole(*take(), "number of machines", least=1)):

@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from fmsim.errors import Fault, InputError, quoted, unknown
+from fmsim.formats.limits import MOST_ROWS, MOST_VALUES
 
 _NAME = re.compile(r"[#\s]*instance\s+(\S+)\s*", re.IGNORECASE)
 _TAILLARD = re.compile(r"\s*(nb|number) of jobs\s*,", re.IGNORECASE)
@@ -24,13 +25,14 @@ class Line(NamedTuple):
 
 
 def holds_instances(text: str) -> bool:
-    """Whether a text has a line of jobs and machines, with a line of numbers soon after it."""
-    lines = [line for line in map(_bare, text[:100_000].split("\n")) if line and not _RULER.match(line)]
-    return any(_HEADER.fullmatch(line) for line in lines)
+    """Whether a text has a line that gives the numbers of jobs and machines."""
+    return any(_HEADER.fullmatch(_bare(line)) for line in text[:100_000].split("\n"))
 
 
 def choose_instance(text: str, name: str | None, file: str) -> tuple[str | None, list[Line]]:
     """The name of the instance, if the file has several, and its lines of numbers, the header first."""
+    if text.count("\n") > MOST_ROWS or text.count(" ") + text.count("\t") > 2 * MOST_VALUES:
+        raise InputError(f"holds more than the limit of {MOST_ROWS:,} lines or {MOST_VALUES:,} values")
     lines = text.split("\n")
     sections = _sections(lines)
     if name is None and len(sections) <= 1:

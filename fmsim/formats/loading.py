@@ -11,7 +11,7 @@ from fmsim.errors import Fault, InputError, KeyPath, quoted
 from fmsim.formats.documents import Document, blaming
 from fmsim.formats.merging import merge, source_of
 from fmsim.formats.overrides import override, parse_override
-from fmsim.formats.sources import Source, with_bases
+from fmsim.formats.sources import TABULAR, Source, with_bases
 from fmsim.formats.validation import build
 from fmsim.model.scenario import Scenario
 
@@ -41,9 +41,13 @@ def read_scenario(
         return Loaded(source, "Python", ())
     layers, sources = _layers(source)
     data = merge(layers)
+    if any(layer.kind in TABULAR for layer in layers) and not data.keys() & {"orders", "arrivals"}:
+        data["orders"] = [{"product": name} for name in _products(data)]
     if faults := [fault for layer in layers for fault in layer.faults]:
-        raise InputError(*faults, *_in_files(_faults_of(data), layers))
-    changed, keys = data, {}
+        cells = {(fault.file, fault.place, fault.path) for fault in faults}
+        more = [f for f in _in_files(_faults_of(data), layers) if (f.file, f.place, f.path) not in cells]
+        raise InputError(*faults, *more)
+    changed, keys = data, dict[KeyPath, str]()
     for key, value in (overrides or {}).items():
         with blaming(f"--set {key}"):
             changed, paths = override(changed, key, value)
@@ -71,6 +75,10 @@ def _layers(source: object) -> tuple[list[Document], list[Source]]:
     return with_bases(document, found)
 
 
+def _products(data: dict[str, Any]) -> list[str]:
+    return list(data["products"]) if isinstance(data.get("products"), dict) else []
+
+
 def _faults_of(data: dict[str, Any]) -> tuple[Fault, ...]:
     try:
         build(data)
@@ -91,8 +99,6 @@ def _blame_overrides(faults: Sequence[Fault], keys: dict[KeyPath, str], before: 
         within = [key for path, key in keys.items() if fault.path[: len(path)] == path]
         around = [key for path, key in keys.items() if fault.path and path[: len(fault.path)] == fault.path]
         culprits = within[-1:] or ([] if fault in before else around or ([] if before else list(keys.values())))
-        if culprits:
-            path = () if len(culprits) == 1 and ".".join(map(str, fault.path)) == culprits[0] else fault.path
-            fault = Fault(fault.cause, path, f"--set {', '.join(dict.fromkeys(culprits))}")
-        blamed.append(fault)
+        path = () if fault.path in keys else fault.path
+        blamed.append(Fault(fault.cause, path, f"--set {', '.join(dict.fromkeys(culprits))}") if culprits else fault)
     return blamed

@@ -23,7 +23,7 @@ def merge(layers: Sequence[Document]) -> dict[str, Any]:
 
 def with_names_as_keys(data: dict[str, Any]) -> dict[str, Any]:
     """The same data, with a list of machine or material names turned into a mapping."""
-    named = {}
+    named: dict[str, Any] = {}
     for key in ("machines", "materials"):
         try:
             named |= {key: by_name(data[key])} if key in data else {}

@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from fmsim.errors import Fault, InputError, quoted
 from fmsim.formats.benchmarks import read_benchmark
-from fmsim.formats.documents import Document, locate, parse_document
+from fmsim.formats.documents import Document, blaming, locate, parse_document
 from fmsim.formats.instances import holds_instances
 from fmsim.formats.limits import MOST_BASES
+from fmsim.formats.tables.csv_files import SUFFIXES, looks_like_routings, read_alone, read_folder
+from fmsim.formats.tables.reading import FOLDER, LONE_CSV, WORKBOOK, read_tables
+from fmsim.formats.tables.workbooks import OLD_OFFICE_MARK, ZIP_MARK, read_workbook
 from fmsim.formats.text import decode, read_bytes
+
+TABULAR = (WORKBOOK, FOLDER, LONE_CSV)
+_SINGLE = ("YAML", "JSON", "stored run", *TABULAR)
+_KEYS = re.compile(r"""\b(machines|extends|problem|policies)["']? ?:""")
 
 
 class Source(NamedTuple):
@@ -29,12 +37,31 @@ class Source(NamedTuple):
         return cls(locate(name, folder))
 
     def read(self) -> Document:
-        file, suffix = str(self.path), self.path.suffix.lower()
+        """What a file holds decides how it is read; its suffix only where that leaves a doubt."""
+        with blaming(str(self.path)):
+            document = self._read(str(self.path), self.path.suffix.lower())
+            if self.instance and document.kind in _SINGLE:
+                raise InputError(f"holds one scenario, so there is no #{self.instance} in it")
+        return document
+
+    def _read(self, file: str, suffix: str) -> Document:
+        if self.path.is_dir():
+            return read_tables(read_folder(self.path), file, FOLDER)
         content = read_bytes(self.path)
+        if content.startswith(OLD_OFFICE_MARK):
+            raise InputError("is an old .xls workbook, or one with a password; save it as a plain .xlsx")
+        if content.startswith(ZIP_MARK):
+            return read_tables(read_workbook(content, file), file, WORKBOOK)
         text = decode(content, file)
-        if suffix not in (".yaml", ".yml", ".json") and (suffix == ".fjs" or holds_instances(text)):
+        if suffix in (".yaml", ".yml", ".json") or not text.strip():
+            return _as_scenario(parse_document(text, file))
+        if suffix in SUFFIXES or looks_like_routings(text):
+            return read_tables(read_alone(text, self.path), file, LONE_CSV)
+        if suffix == ".fjs" or holds_instances(text):
             return read_benchmark(text, file, self.instance)
-        return _as_scenario(parse_document(text, file))
+        if _KEYS.search(text):
+            return _as_scenario(parse_document(text, file))
+        raise InputError("is no scenario that fmsim knows: not YAML, JSON, xlsx, routings CSV or a benchmark file")
 
 
 def with_bases(document: Document, source: Source | None) -> tuple[list[Document], list[Source]]:
@@ -54,7 +81,8 @@ def with_bases(document: Document, source: Source | None) -> tuple[list[Document
 def _base(name: object, sources: list[Source]) -> Source:
     if not isinstance(name, str | Path):
         raise InputError(f"should be one file or bundled name, not {quoted(name)}")
-    folder = sources[-1].path.parent if sources else Path()
+    folder = sources[-1].path if sources else Path()
+    folder = folder if folder.is_dir() else folder.parent
     base = Source.find(str(name).replace("\\", "/"), folder)
     if any(base.path.samefile(source.path) for source in sources):
         raise InputError("goes in a circle: " + " extends ".join(source.path.name for source in (*sources, base)))

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from fmsim.errors import Fault, InputError, KeyPath, quoted
-from fmsim.formats.limits import MOST_ALIASED_VALUES, MOST_DEPTH
+from fmsim.formats.limits import MOST_ALIASED_VALUES, MOST_DEPTH, MOST_VALUES
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
@@ -22,10 +22,18 @@ _TOO_DEEP = f"is nested deeper than the limit of {MOST_DEPTH} levels"
 
 
 def parse_yaml(text: str) -> Any:
+    _check_size(text)
     return _Builder(text).data
 
 
+def _check_size(text: str) -> None:
+    """Values stand apart by commas or lines, so they can be counted without being built."""
+    if max(text.count(","), text.count("\n")) > MOST_VALUES:
+        raise InputError(f"holds more than the limit of {MOST_VALUES:,} values or lines")
+
+
 def parse_json(text: str) -> Any:
+    _check_size(text)
     try:
         data = json.loads(text, object_pairs_hook=_unrepeated)
     except json.JSONDecodeError as error:

@@ -11,6 +11,7 @@ from fmsim.model.disruptions import Cancel, Shortage
 from fmsim.model.distributions import expected, highest
 from fmsim.model.jobs import RANDOM_PRODUCT, arrival_names
 from fmsim.model.layout import members_of
+from fmsim.model.loops import find_loops
 
 if TYPE_CHECKING:
     from fmsim.model.scenario import Scenario
@@ -24,7 +25,8 @@ def find_faults(scenario: Scenario) -> list[Fault]:
         return too_large
     checks = (_machines, _products, _orders, _arrivals, _disruptions)
     machines = members_of(scenario.machines)
-    return list(itertools.islice((fault for check in checks for fault in check(scenario, machines)), 100))
+    faults = list(itertools.islice((fault for check in checks for fault in check(scenario, machines)), 100))
+    return faults or find_loops(scenario)
 
 
 def _known(kind: str, names: Iterable[str], known: Collection[str], path: KeyPath) -> Iterator[Fault]:

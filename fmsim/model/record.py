@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import typing
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -17,11 +18,18 @@ def _not_yes_or_no(value: Any) -> Any:
     return value
 
 
+def _as_whole(value: Any) -> Any:
+    """Text such as `1e3` is a whole number too."""
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,20}(\.[0-9]*)?[eE]\+?[0-9]{1,2}", value):
+        return float(value)
+    return _not_yes_or_no(value)
+
+
 Name = Annotated[str, Field(min_length=1, max_length=500)]
 Amount = Annotated[float, Field(ge=0, le=1e15, allow_inf_nan=False), BeforeValidator(_not_yes_or_no)]
 Positive = Annotated[float, Field(gt=0, le=1e15, allow_inf_nan=False), BeforeValidator(_not_yes_or_no)]
-Whole = Annotated[int, Field(ge=0, le=10**15), BeforeValidator(_not_yes_or_no)]
-Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_not_yes_or_no)]
+Whole = Annotated[int, Field(ge=0, le=10**15), BeforeValidator(_as_whole)]
+Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_as_whole)]
 
 if TYPE_CHECKING:
     _OwnErrors = type

@@ -1,0 +1,91 @@
+"""Turn dates, clock times and amounts such as `2 h` into a scenario's own time."""
+
+from __future__ import annotations
+
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from fmsim.errors import InputError, quoted
+from fmsim.formats.dates import clock_seconds, parse_date
+from fmsim.model.scenario import SECONDS
+
+_SPELLINGS = {"s": "sec secs second seconds", "min": "mins minute minutes", "h": "hr hrs hour hours", "d": "day days"}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+_AMOUNT = re.compile(r"(-?[0-9.]+(?:e[-+]?[0-9]+)?)\s*([a-z]+)")
+
+
+def real_unit(label: object) -> str | None:
+    """`s`, `min`, `h` or `d`, if `label` spells one of them."""
+    return _UNITS.get(str(label).strip().lower().rstrip("."))
+
+
+def as_datetime(value: Any) -> datetime | None:
+    if isinstance(value, datetime):
+        if value.tzinfo is not None:
+            raise InputError(f"{value} has a time zone; leave it out, and give every date in the shop's own time")
+        return value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    return parse_date(value) if isinstance(value, str) else None
+
+
+def time_of_day(value: Any) -> float | None:
+    """Seconds since midnight."""
+    if isinstance(value, time | datetime):
+        return 3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
+    return clock_seconds(value) if isinstance(value, str) else None
+
+
+class Clock:
+    """Time 0 is `start`, or with no `start` some midnight. What is not recognised is left for the model to refuse."""
+
+    def __init__(self, time_unit: object, start: datetime | None) -> None:
+        self.unit = real_unit(time_unit)
+        self.start = start
+        self.since_midnight = time_of_day(start) or 0.0
+
+    def units(self, seconds: float, value: Any) -> float:
+        """`seconds` in the scenario's unit. `value` is how the user wrote them."""
+        if self.unit is None:
+            raise InputError(f"{_shown(value)} needs a real 'time_unit': one of {', '.join(SECONDS)}")
+        return seconds / SECONDS[self.unit]
+
+    def duration(self, value: Any) -> Any:
+        """A length of time."""
+        if isinstance(value, date):
+            cause = "is a date, where a length of time belongs; a spreadsheet may have taken a number for a date"
+            raise InputError(f"{_shown(value)} {cause}")
+        if isinstance(value, timedelta):
+            return self.units(value.total_seconds(), value)
+        if isinstance(value, str) and (match := _AMOUNT.fullmatch(value.strip().lower())) and match[2] in _UNITS:
+            return self._amount(match[1], _UNITS[match[2]], value)
+        if (seconds := time_of_day(value)) is None:
+            return value
+        if isinstance(value, str) and value.count(":") < 2:
+            raise InputError(
+                f"{quoted(value)} could be hours and minutes or minutes and seconds; write a number, "
+                f"or '{seconds / 60:g} min' or '{seconds / 60:g} s'"
+            )
+        return self.units(seconds, value)
+
+    def moment(self, value: Any) -> Any:
+        """A point in time, below 0 if it is before the start. A clock time alone is on the first day."""
+        if (when := as_datetime(value)) is not None:
+            if self.start is None:
+                raise InputError(f"{_shown(value)} is a date, so the scenario needs a 'start' date and a 'time_unit'")
+            return self.units((when - self.start).total_seconds(), value)
+        if (seconds := time_of_day(value)) is not None:
+            return self.units(seconds - self.since_midnight, value)
+        return self.duration(value)
+
+    def _amount(self, number: str, unit: str, value: str) -> Any:
+        try:
+            amount = float(number)
+        except ValueError:
+            return value
+        return amount if unit == self.unit else self.units(amount * SECONDS[unit], value)
+
+
+def _shown(value: Any) -> str:
+    return quoted(str(value))

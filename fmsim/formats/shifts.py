@@ -1,0 +1,124 @@
+"""Shifts given as weekdays and clock times, such as `Mon-Fri 06:00-14:00, 14:30-22:00; Sat 08:00-12:00`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from fmsim.errors import InputError, quoted, unknown
+from fmsim.formats.clock import Clock, time_of_day
+from fmsim.formats.dates import DAY, clock_seconds
+
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GROUPS = {"daily": range(7), "weekdays": range(5), "weekends": range(5, 7), "weekend": range(5, 7)}
+_TO = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
+_TIME = r"\d{1,2}(?::\d\d){0,2}(?:\s*[ap]m\b)?"
+_PART = re.compile(rf"({_TIME}){_TO}({_TIME})|([a-z]+)\.?(?:{_TO}([a-z]+)\.?)?|[\s,;:&]+")
+_EXAMPLE = "write shifts as in 'Mon-Fri 08:00-16:00; Sat 08:00-12:00'"
+
+Span = tuple[float, float]
+
+
+def resolve_shifts(shifts: Any, clock: Clock) -> Any:
+    """The same shifts as a `cycle` with `open` times, in the scenario's unit and counted from its start."""
+    if isinstance(shifts, dict) and shifts and all(_is_day(str(key)[:3].lower()) for key in shifts):
+        shifts = [f"{days} {_joined(hours, ', ')}" for days, hours in shifts.items() if hours]
+    if isinstance(shifts, dict):
+        return _with_clock_times(shifts, clock)
+    if not isinstance(shifts, str | list | tuple):
+        return shifts
+    text = _joined(shifts, "; ")
+    periods = list(_periods(text))
+    if all(len(days) == 7 for days, _ in periods):
+        return _cycle([span for _, span in periods], DAY, clock.since_midnight, clock, text)
+    if clock.start is None:
+        raise InputError(f"{quoted(text)} names weekdays, so the scenario needs a 'start' date and a 'time_unit'")
+    spans = [(day * DAY + opens, day * DAY + closes) for days, (opens, closes) in periods for day in days]
+    return _cycle(spans, 7 * DAY, clock.start.weekday() * DAY + clock.since_midnight, clock, text)
+
+
+def _joined(parts: Any, mark: str) -> str:
+    return mark.join(map(str, parts)) if isinstance(parts, list | tuple) else str(parts)
+
+
+def _periods(text: str) -> Iterator[tuple[set[int], Span]]:
+    """Each stretch of hours with the days that were named before it: every day, if none were."""
+    days, waiting, position, lowered = set(range(7)), False, 0, " ".join(text.lower().split())
+    while position < len(lowered):
+        if not (part := _PART.match(lowered, position)):
+            raise InputError(f"{quoted(lowered[position:])} is neither days nor hours; {_EXAMPLE}")
+        position = part.end()
+        if part[1]:
+            waiting = False
+            yield days, _hours(part[1], part[2])
+        elif part[3] and part[3] != "and":
+            days, waiting = _days(part[3], part[4]) | (days if waiting else set()), True
+    if waiting:
+        raise InputError(f"{quoted(text)} ends with days that have no hours; {_EXAMPLE}")
+
+
+def _is_day(word: str) -> bool:
+    return len(word) > 1 and any(name.startswith(word) for name in (*_DAYS, *_GROUPS))
+
+
+def _days(first: str, last: str | None) -> set[int]:
+    if last is None and first in _GROUPS:
+        return set(_GROUPS[first])
+    start, end = _day(first), _day(last or first)
+    return {(start + k) % 7 for k in range((end - start) % 7 + 1)}
+
+
+def _day(word: str) -> int:
+    for number, name in enumerate(_DAYS):
+        if len(word) > 1 and name.startswith(word):
+            return number
+    raise InputError(unknown("day", word, [name.title()[: 3 if len(word) < 5 else None] for name in _DAYS]))
+
+
+def _hours(opening: str, closing: str) -> Span:
+    """A shift that closes at an earlier hour than it opens runs into the next day."""
+    opens, closes = clock_seconds(opening), clock_seconds(closing)
+    if opens is None or closes is None or opens >= DAY or closes > DAY:
+        raise InputError(f"'{opening}-{closing}' should be two clock times from 00:00 to 24:00, such as 08:00-16:00")
+    if opens == closes:
+        raise InputError(f"'{opening}-{closing}' never opens; for the whole day write 00:00-24:00")
+    return opens, closes if closes > opens else closes + DAY
+
+
+def _cycle(spans: list[Span], cycle: float, elapsed: float, clock: Clock, written: Any) -> dict[str, Any]:
+    """`elapsed` seconds of the cycle have passed at time 0. Spans are cut in seconds, where the sums are exact."""
+    if not spans:
+        raise InputError("these shifts never open")
+    parts = []
+    for opens, closes in spans:
+        start = (opens - elapsed) % cycle
+        end = start + closes - opens
+        parts += [(start, end)] if end <= cycle else [(start, cycle), (0, end - cycle)]
+    open_times = [[clock.units(start, written), clock.units(end, written)] for start, end in sorted(parts)]
+    return {"cycle": clock.units(cycle, written), "open": open_times}
+
+
+def _with_clock_times(shifts: dict[str, Any], clock: Clock) -> dict[str, Any]:
+    """`{cycle: 1440, open: [[08:00, 16:00]]}`: clock times count from the midnight before the start."""
+    pairs, cycle = shifts.get("open"), shifts.get("cycle")
+    if cycle is not None:
+        hours = clock_seconds(cycle) if isinstance(cycle, str) else None
+        shifts = shifts | {"cycle": clock.duration(cycle) if hours is None else clock.units(hours, cycle)}
+    if not isinstance(pairs, list | tuple) or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):
+        return shifts
+    times = [time_of_day(value) for pair in pairs for value in pair]
+    seconds = [time for time in times if time is not None]
+    if not seconds:
+        return shifts | {"open": [[clock.duration(value) for value in pair] for pair in pairs]}
+    if len(seconds) < len(times):
+        raise InputError("'open' mixes clock times and numbers; use one or the other")
+    unit = clock.units(1, pairs[0][0])
+    try:
+        length = DAY if cycle is None else round(float(shifts["cycle"]) / unit, 6)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"'cycle' should be a number, not {quoted(cycle)}") from None
+    if not 0 < length < float("inf") or max(seconds) > length:
+        raise InputError(f"these clock times do not lie within the cycle of {length * unit:g} {clock.unit}")
+    spans = [(a, b if b >= a else b + length) for a, b in zip(seconds[::2], seconds[1::2], strict=True)]
+    return shifts | _cycle(spans, length, clock.since_midnight, clock, pairs[0][0])

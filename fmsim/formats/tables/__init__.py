@@ -1,0 +1,1 @@
+"""Scenarios as tables: the sheets of a workbook, or CSV files."""
