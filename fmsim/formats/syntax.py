@@ -199,6 +199,8 @@ def _syntax_fault(error: Exception, text: str) -> Fault:
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         return Fault(f"not valid YAML: {error}")
     line, cause = error.problem_mark.line, error.problem
+    if "nesting depth" in str(cause):  # libyaml looks ahead, and may meet its own limit first
+        return Fault(_TOO_DEEP, place=f"line {line + 1}")
     if error.context_mark is not None and error.context_mark.line != line:
         cause = f"{cause} {error.context} that begins on line {error.context_mark.line + 1}"
     if "\t" in "".join(text.split("\n", line + 1)[line : line + 1]):

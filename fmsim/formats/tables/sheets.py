@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from fmsim.errors import Fault, InputError, quoted, unknown
+from fmsim.errors import Fault, InputError, quoted
 from fmsim.formats.clock import real_unit
 from fmsim.formats.limits import MOST_FAULTS
 from fmsim.formats.tables.cells import Notation, Unreadable, read_flow, read_name, trimmed
@@ -117,9 +117,10 @@ class Table:
                 continue
             is_required = column in self._known.required
             near = difflib.get_close_matches(column, titles, n=1, cutoff=0.7 if is_required else 0.8)
-            near += [title for title in titles if MISTAKEN.get((self.name, title)) == column]
-            if near and (is_required or abs(len(near[0]) - len(column)) <= 1 or (self.name, near[0]) in MISTAKEN):
-                yield self._at(unknown("column", others[titles[near[0]]], [column]), self._top, titles[near[0]])
+            near = [title for title in near if is_required or abs(len(title) - len(column)) <= 1]
+            if near := near or [title for title in titles if MISTAKEN.get((self.name, title)) == column]:
+                index = titles[near[0]]
+                yield self._at(f"unknown column {quoted(others[index])}; did you mean {column!r}?", self._top, index)
             elif is_required:
                 found = ", ".join(quoted(cell) for cell in self._header[:12] if cell)
                 yield self._at(f"the column {column!r} is missing; the header has {found}", self._top)

@@ -1,0 +1,92 @@
+"""Benchmark files, recognised by what they hold."""
+
+import csv
+
+import pytest
+
+from fmsim import load
+from fmsim.formats.loading import read_scenario
+
+JOB_SHOP = [[{"M2": 5}, {"M1": 7}], [{"M1": 3}, {"M2": 4}]]
+FLEXIBLE = [[{"M1": 5, "M2": 6}, {"M2": 7}], [{"M1": 3}]]
+TAILLARD = "Nb of jobs, Nb of Machines, Time seed\n 2 2 8406 3981 12 10\nTimes\n5 7\n3 4\nMachines\n2 1\n1 2\n"
+SEVERAL = "Two of them, 1988.\n+++\ninstance one\n+++\nA 2x2 shop\n2 2\n1 5 0 7\n0 3 1 4\n+++\ninstance two\n1 1\n0 9\n"
+
+
+def routes(source):
+    return [list(product.route) for product in load(source).products.values()]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "expected"),
+    [
+        ("2 2\n1 5 0 7\n0 3 1 4", "OR-Library job shop, machines counted from 0", JOB_SHOP),
+        ("2 2\n2 5 1 7\n1 3 2 4", "OR-Library job shop, machines counted from 1", JOB_SHOP),
+        ("# 3 3\nA title\n\n2\t2 # sizes\r\n1 5 0 7\r\n\r\n0 3 1 4\r\nEnd of data", "OR-Library", JOB_SHOP),
+        ("2 2\n1 5\n0 7 0 3\n1 4", "OR-Library", JOB_SHOP),
+        ("2 2\n1 5 0 7 -1 -1\n0 3 1 4 -1 -1", "OR-Library", JOB_SHOP),
+        (TAILLARD, "Taillard job shop, machines counted from 1", JOB_SHOP),
+        ("2 3\n5 7 9\n3 4 8\n2 1 3\n1 2 3", "Taillard", [[*JOB_SHOP[0], {"M3": 9}], [*JOB_SHOP[1], {"M3": 8}]]),
+        ("2 2 1.33\n2 2 1 5 2 6 1 2 7\n1 1 1 3", "FJSPLIB flexible job shop, machines counted from 1", FLEXIBLE),
+        ("2 2\n2 2 0 5 1 6 1 1 7\n1 1 0 3", "FJSPLIB flexible job shop, machines counted from 0", FLEXIBLE),
+        ("2 2 1,33\n2\n2 1 5 2 6\n1 2 7\n1\n1 1 3", "FJSPLIB", FLEXIBLE),
+    ],
+)
+@pytest.mark.parametrize("name", ["instance", "instance.txt"])
+def test_each_layout(write, name, text, kind, expected):
+    path = write(name, text)
+    assert read_scenario(path).kind.startswith(kind)
+    assert routes(path) == expected
+    assert [order.id for order in load(path).orders] == ["J1", "J2"]
+
+
+def test_a_file_of_several(write, refusal):
+    path = write("set.txt", SEVERAL)
+    assert (routes(f"{path}#one"), routes(f"{path}#TWO")) == (JOB_SHOP, [[{"M1": 9}]])
+    assert load(f"{path}#two").name == "two"
+    assert routes(write("child.yaml", "extends: set.txt#one")) == JOB_SHOP
+    assert "holds 2 instances; name one, as in set.txt#one: one, two" in refusal(path)
+    assert "did you mean 'two'" in refusal(f"{path}#twoo")
+    assert routes(f"{write('tai.txt', TAILLARD.replace('5 7', '1 1') + TAILLARD)}#2") == JOB_SHOP
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("3 2\n1 5 0 7\n0 3 1 4", "line 1: announces 3 jobs, but 2 follow"),
+        ("2 2\n1 5 0 7\n0 3 1", "line 3: has 3 numbers"),
+        ("2 2\n1 5 0 7\n0 3 1 -4", "line 3: a time should be a number, 0 or more, not '-4'"),
+        ("2 2\n1 5 0 7\nO 3 1 4", "line 3: 'O' is not a machine number"),
+        ("2 2\n1 5 0 7\n0 3 7 4", "line 3: there is no machine 7"),
+        ("2 2\n1 5 0 7\n1 3 2 4", "line 3: names machine 2 and line 2 names machine 0"),
+        ("4 2\n1 5 0 7\n1 5 0 7\n1 5 0 7\n0 3", "line 5: has 1 steps and every other job has 2"),
+        ("2 2 1\n2 2 1 5 2 6 1 2 7\n2 1 1 3", "line 3: ends before the job's last step"),
+        ("1 3\n1 1 2 5", "reads both as a job shop and as a flexible one"),
+        ("1 999999999\n0 5", "the limit of 100,000 machines"),
+        (TAILLARD.replace("1 2\n", "1 1\n"), "line 8: should name each machine once"),
+    ],
+)
+def test_damage_is_placed(write, refusal, text, expected):
+    assert expected in refusal(write("instance.txt", text))
+
+
+@pytest.mark.parametrize(
+    ("dialect", "plain"),
+    [
+        ("ft06-commented", "jsp/ft06.txt"),
+        ("jobshop1.txt#la01", "jsp/la01.txt"),
+        ("jobshop1.txt#orb07", "jsp/orb07.txt"),
+        ("tai015_15.txt#1", "jsp/ta01.txt"),
+        ("mk01-crlf.fjs", "fjsp/mk01.fjs"),
+        ("mk01-zero-based.txt", "fjsp/mk01.fjs"),
+    ],
+)
+def test_published_dialects_agree(data, dialect, plain):
+    assert routes(data / "benchmarks/dialects" / dialect) == routes(data / "benchmarks" / plain)
+
+
+def test_published_instances_have_their_published_sizes(data):
+    rows = list(csv.DictReader((data / "benchmarks/bounds.csv").read_text().splitlines()))
+    shops = [load(data / "benchmarks" / row["file"]) for row in rows]
+    assert len(rows) > 30
+    assert [(len(s.orders), len(s.machines)) for s in shops] == [(int(r["jobs"]), int(r["machines"])) for r in rows]
