@@ -13,8 +13,12 @@ if TYPE_CHECKING:
     from fmsim.compiling import kernel
     from fmsim.errors import FeatureWarning, InputError, PlanError, SchedulerError
     from fmsim.experiments.comparing import compare
+    from fmsim.experiments.conformance import check_scheduler
+    from fmsim.experiments.policy import Policy
+    from fmsim.experiments.study import Study
     from fmsim.floor.simulation import first_snapshot, simulate
     from fmsim.formats.loading import load
+    from fmsim.formats.saving import save
     from fmsim.model.disruptions import Breakdown, Cancel, Maintenance, Rescheduling, Shortage
     from fmsim.model.scenario import Scenario
     from fmsim.model.shop import Machine, Material, Product
@@ -46,6 +50,7 @@ _HOMES = {
     "Plan": "scheduling.plan",
     "PlanError": "errors",
     "PlannedStep": "scheduling.plan",
+    "Policy": "experiments.policy",
     "Product": "model.shop",
     "Rescheduling": "model.disruptions",
     "Run": "results.run",
@@ -55,13 +60,16 @@ _HOMES = {
     "ShopArrays": "scheduling.arrays",
     "Shortage": "model.disruptions",
     "Snapshot": "scheduling.snapshot",
+    "Study": "experiments.study",
     "Task": "scheduling.contract",
     "audit": "results.audit",
+    "check_scheduler": "experiments.conformance",
     "compare": "experiments.comparing",
     "first_snapshot": "floor.simulation",
     "kernel": "compiling",
     "load": "formats.loading",
     "plan": "planning",
+    "save": "formats.saving",
     "simulate": "floor.simulation",
 }
 __all__ = [
@@ -83,6 +91,7 @@ __all__ = [
     "Plan",
     "PlanError",
     "PlannedStep",
+    "Policy",
     "Product",
     "Rescheduling",
     "Run",
@@ -92,13 +101,16 @@ __all__ = [
     "ShopArrays",
     "Shortage",
     "Snapshot",
+    "Study",
     "Task",
     "audit",
+    "check_scheduler",
     "compare",
     "first_snapshot",
     "kernel",
     "load",
     "plan",
+    "save",
     "simulate",
 ]
 

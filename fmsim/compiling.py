@@ -13,23 +13,31 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
+_ANNOUNCEMENT = "Compiling the search kernels, which takes up to a minute. Later runs load them from a cache."
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_compilations: list[float] = []
+
+class _Compilations:
+    """How long compiling has taken, and since when the one under way has run. numba compiles one kernel at a time."""
+
+    seconds = 0.0
+    began: float | None = None
 
 
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(*, inline: bool = False) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, *, inline: bool = False) -> Any:
+def kernel(*, inline: bool = False, allocates: bool = True) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = True) -> Any:
     """Like `numba.njit(nogil=True, cache=True)`, with the cache keyed on every kernel file in the same folder.
 
     numba alone keys it on the function's own file, so a kernel that calls one in another file goes stale. With no
-    writable cache folder the kernel is compiled in each process.
+    writable cache folder the kernel is compiled in each process. A kernel that makes no arrays can say
+    `allocates=False`, which spares the reference counting on every array that it is passed.
     """
     if function is None:
-        return functools.partial(kernel, inline=inline)
+        return functools.partial(kernel, inline=inline, allocates=allocates)
     import numba
 
     _announce_compilations()
@@ -38,7 +46,7 @@ def kernel(function: Any = None, /, *, inline: bool = False) -> Any:
     config = cast(Any, numba.config)
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        compiler = numba.njit(nogil=True, cache=bool(folder), error_model="numpy", forceinline=inline)
+        compiler = numba.njit(nogil=True, cache=bool(folder), error_model="numpy", forceinline=inline, _nrt=allocates)
         return compiler(function)
     finally:
         config.CACHE_DIR = usual
@@ -46,7 +54,7 @@ def kernel(function: Any = None, /, *, inline: bool = False) -> Any:
 
 def working_clock() -> float:
     """Seconds on a clock that stands still while kernels compile, so that compiling uses up no time limit."""
-    return time.perf_counter() - sum(_compilations)
+    return (_Compilations.began or time.perf_counter()) - _Compilations.seconds
 
 
 @functools.cache
@@ -70,18 +78,19 @@ def _announce_compilations() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):
-        depth, began = 0, 0.0
+        depth = 0
 
         def on_start(self, event: Any) -> None:
             if self.depth == 0:
-                self.began = time.perf_counter()
-                if not _compilations:
-                    logging.getLogger("fmsim").warning("Compiling the search kernels. Later runs load them from a cache.")
+                _Compilations.began = time.perf_counter()
+                if not _Compilations.seconds:
+                    logging.getLogger("fmsim").warning(_ANNOUNCEMENT)
             self.depth += 1
 
         def on_end(self, event: Any) -> None:
             self.depth -= 1
-            if self.depth == 0:
-                _compilations.append(time.perf_counter() - self.began)
+            if self.depth == 0 and _Compilations.began is not None:
+                _Compilations.seconds += time.perf_counter() - _Compilations.began
+                _Compilations.began = None
 
     event.register("numba:compile", Announcer())

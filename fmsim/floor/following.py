@@ -115,7 +115,11 @@ class PlanFollower(Listener):
         self._unplanned = {}
         self._refit_all()
         self._passed_over = set() if late else set(self._unplanned)
-        if late and self._settings.triggers and any(job.spec.id in seen.promised or job.begun for job in self._unplanned):
+        if (
+            late
+            and self._settings.triggers
+            and any(job.spec.id in seen.promised or job.begun for job in self._unplanned)
+        ):
             self._triggers["outdated"] = None
 
     def _refit_all(self) -> None:

@@ -103,7 +103,9 @@ class Outages:
     def _note(self, outage: Outage) -> None:
         self._records.append(outage)
         if len(self._records) > MOST_OUTAGES:
-            cause = f"more than the limit of {MOST_OUTAGES:,} outages by time {outage.start:g}; does work ever get done?"
+            cause = (
+                f"more than the limit of {MOST_OUTAGES:,} outages by time {outage.start:g}; does work ever get done?"
+            )
             raise InputError(Fault(cause, ("disruptions",), self._shop.scenario.name))
 
 

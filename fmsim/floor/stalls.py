@@ -29,7 +29,9 @@ def next_in(shop: Shop, plan: Sequences, machine: Machine) -> Job | None:
     return min(planned, key=plan.earliness) if planned else machine.wanting[0]
 
 
-def override(shop: Shop, plan: Sequences, may_start: Callable[[Job, Machine], bool], standing_still: bool) -> Job | None:
+def override(
+    shop: Shop, plan: Sequences, may_start: Callable[[Job, Machine], bool], standing_still: bool
+) -> Job | None:
     """The earliest-planned job that could move, among machines that wait for each other under the plan.
 
     Once the whole floor stands still, the machines that wait for those are looked at too.

@@ -60,5 +60,7 @@ class Run:
 
     def _repr_html_(self) -> str:
         caption = html.escape(f"{self.scenario.name} under {self.scheduler}, seed {self.seed}")
-        rows = "".join(f"<tr><th>{name}</th><td>{round(value, 3):.10g}</td></tr>" for name, value in self.metrics.items())
+        rows = "".join(
+            f"<tr><th>{name}</th><td>{round(value, 3):.10g}</td></tr>" for name, value in self.metrics.items()
+        )
         return f'<table class="tex2jax_ignore mathjax_ignore"><caption>{caption}</caption>{rows}</table>'

@@ -95,6 +95,15 @@ def load(path: Path) -> dict[str, Any]:
     return fields | counted | {"scenario": scenario}
 
 
+def saved_settings(file: Path) -> tuple[str, int] | None:
+    """The scheduler and seed of the run saved in `file`, if that is what it holds."""
+    try:
+        data = json.loads(file.read_bytes()) if file.suffix.lower() == ".json" else {}
+        return (str(data["scheduler"]), int(data["seed"])) if "definition" in data else None
+    except (OSError, ValueError, TypeError, KeyError):
+        return None
+
+
 def _dates(scenario: Scenario, job: JobRecord) -> dict[str, str | None]:
     if scenario.start is None:
         return {}

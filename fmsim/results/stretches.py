@@ -59,7 +59,9 @@ def _histories(run: Run) -> Iterator[tuple[str, list[Operation], list[Window], l
         operations[operation.machine].append(operation)
     for outage in run.outages:
         if outage.kind != "shortage":
-            outages[outage.target].append((outage.start, min(math.inf if outage.end is None else outage.end, run.length)))
+            outages[outage.target].append(
+                (outage.start, min(math.inf if outage.end is None else outage.end, run.length))
+            )
     for name, machine in machines.items():
         off = [(start, min(end, run.length)) for start, end in Calendar(name, machine.shifts).closed(0, run.length)]
         yield name, operations[name], _union(outages[name]), off

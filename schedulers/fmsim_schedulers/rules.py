@@ -96,9 +96,6 @@ class Atc:
         return min(tasks, key=rank)
 
 
-atc = Atc
-
-
 def winq(task: Task, floor: FloorView) -> float:
     """Least work in the queue of the job's next machine."""
     return min(map(floor.queued_work, task.next_step), default=0.0)

@@ -1,0 +1,64 @@
+"""`fmsim run`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fmsim.cli.output import note, print_json
+from fmsim.errors import Fault, InputError
+
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a scenario key. May be repeated.")
+]
+
+
+def run(
+    scenario: Annotated[str, typer.Argument(help="A scenario file, a saved run.json, or a name from `fmsim list`.")],
+    scheduler: Annotated[
+        str | None,
+        typer.Option("--scheduler", "-s", help="As in spt, aco:time_limit=1 or my.py:Name.  [default: aco]"),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Fixes every source of chance.  [default: 0]")] = None,
+    overrides: Overrides = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole run as JSON.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report, chart and data here.")] = None,
+) -> None:
+    """Play a scenario under one scheduler."""
+    from fmsim.cli.story import tell_outcome, tell_written
+    from fmsim.floor.simulation import simulate
+    from fmsim.formats.loading import load, parse_override
+    from fmsim.formats.writing import refuse_input
+    from fmsim.results.storage import RUN_FILE
+
+    loaded = load(scenario, dict(map(parse_override, overrides or ())))
+    scheduler, seed = _settings(scenario, scheduler, seed)
+    if out is not None:
+        refuse_input(out / RUN_FILE)
+    result = simulate(loaded, scheduler, seed)
+    if as_json:
+        print_json(result.to_dict())
+        if unfinished := result.metrics["unfinished"]:
+            note(f"{unfinished} of {len(result.jobs)} jobs are unfinished; each has its reason.", "yellow")
+    else:
+        tell_outcome(result)
+    if out is not None:
+        from fmsim.reports import write_report
+
+        write_report(result, out)
+        tell_written(out)
+
+
+def _settings(scenario: str, scheduler: str | None, seed: int | None) -> tuple[str, int]:
+    """A saved run is repeated with its own scheduler and seed, unless others are given."""
+    from fmsim.options import split_spec
+    from fmsim.results.storage import saved_settings
+    from fmsim.scheduling.lookup import DEFAULT_SCHEDULER, registered
+
+    saved_scheduler, saved_seed = saved_settings(Path(scenario)) or (DEFAULT_SCHEDULER, 0)
+    if scheduler is None and split_spec(saved_scheduler)[0] not in registered():
+        cause = f"was played by {saved_scheduler}, and a file never runs code by itself; name a scheduler with -s"
+        raise InputError(Fault(cause, file=scenario))
+    return scheduler or saved_scheduler, saved_seed if seed is None else seed

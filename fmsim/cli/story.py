@@ -1,0 +1,100 @@
+"""A run, told in the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from fmsim.cli.output import note, number, print_table, say
+from fmsim.model.disruptions import Cancel
+from fmsim.results.run import Run
+
+_MOST_EVENTS = 14
+_MOST_REASONS = 8
+_WORDS = {
+    "breakdown": ("{} breaks down", "{} is repaired"),
+    "maintenance": ("{} stops for maintenance", "{} is back from maintenance"),
+    "shortage": ("material {} runs short", "material {} is back"),
+}
+
+
+def tell_outcome(run: Run) -> None:
+    metrics, scenario = run.metrics, run.scenario
+    say(f"{scenario.name} under {run.scheduler}, seed {run.seed}", "bold")
+    tell_events(run)
+    say()
+    date = scenario.date(metrics["makespan"])
+    ending = f"{number(metrics['makespan'])} {scenario.time_unit}".strip() + (
+        f" ({date:%a %Y-%m-%d %H:%M})" if date else ""
+    )
+    say(f"Makespan {ending}: {metrics['finished']} of {len(run.jobs)} jobs finished.", "bold")
+    _tell_unfinished(run)
+    say()
+    print_table(["", ""], ((name, metrics[name]) for name in _worth_showing(run)))
+
+
+def tell_events(run: Run) -> None:
+    """What went wrong when, and what the planner made of it."""
+    happened: dict[float, list[str]] = {}
+    for time, text in _events(run):
+        happened.setdefault(time, []).append(text)
+    plans = {replan.time: replan for replan in run.replans}
+    rows = []
+    for time in sorted({*happened, *plans})[:_MOST_EVENTS]:
+        replan, date = plans.get(time), run.scenario.date(time)
+        what = happened.get(time) or [", ".join(plans[time].triggers)]
+        answer = ""
+        if replan is not None:
+            which = "first plan" if replan is run.replans[0] else "new plan"
+            answer = f"{which} ends at {number(replan.planned_makespan)}"
+            answer += f", {replan.reassigned} steps change machine" if replan.reassigned > 1 else ""
+        events = "; ".join(what[:3]) + (f"; {len(what) - 3} more" if len(what) > 3 else "")
+        rows.append([f"{date:%a %m-%d %H:%M}" if date else time, events, answer][: 3 if plans else 2])
+    if rows:
+        say()
+        print_table(["time", "event", "planner"][: len(rows[0])], rows)
+    if (more := len({*happened, *plans}) - _MOST_EVENTS) > 0:
+        say(f"... and {more} more. --out DIR writes a report with all of them.", "dim")
+
+
+def tell_written(folder: Path) -> None:
+    note(f"\nReport: {folder / 'report.html'}   Chart: {folder / 'gantt.png'}", None)
+
+
+def _events(run: Run) -> Iterator[tuple[float, str]]:
+    lost = {(op.machine, op.end): op.job for op in run.operations if op.outcome == "lost"}
+    for outage in run.outages:
+        begins, ends = (words.format(outage.target) for words in _WORDS[outage.kind])
+        victim = lost.get((outage.target, outage.start)) if outage.kind != "shortage" else None
+        yield outage.start, begins + " for good" * (outage.end is None) + (f", {victim} loses work" if victim else "")
+        if outage.end is not None and outage.end <= run.length:
+            yield outage.end, ends
+    for disruption in run.scenario.disruptions:
+        if isinstance(disruption, Cancel) and disruption.at <= run.length:
+            yield disruption.at, f"order {disruption.order} is cancelled"
+    for order in run.scenario.orders:
+        if 0 < order.announced <= run.length:
+            yield order.announced, f"rush order {order.id} comes in"
+
+
+def _tell_unfinished(run: Run) -> None:
+    reasons: dict[str | None, list[str]] = {}
+    for job in run.jobs:
+        if job.status == "unfinished":
+            reasons.setdefault(job.reason, []).append(job.id)
+    for reason, jobs in list(reasons.items())[:_MOST_REASONS]:
+        more = f" and {len(jobs) - 5} more" if len(jobs) > 5 else ""
+        say(f"Unfinished: {', '.join(jobs[:5])}{more} ({reason})", "yellow")
+    if len(reasons) > _MOST_REASONS:
+        say(f"Unfinished in all: {run.metrics['unfinished']}. --json gives each one's reason.", "yellow")
+
+
+def _worth_showing(run: Run) -> Iterator[str]:
+    yield "mean_flow_time"
+    if any(job.due is not None for job in run.jobs):
+        yield from ("tardy_jobs", "on_time", "mean_tardiness", "weighted_tardiness")
+    yield from ("mean_wip", "utilisation")
+    if run.replans:
+        yield from ("replans", "instability", "reassignments")
+    yield from (name for name in ("cancelled", "plan_overrides") if run.metrics[name])
+    yield "decision_seconds"
