@@ -47,7 +47,7 @@ def board_of(run: Run) -> Board:
         row = materials[target] if kind == "shortage" else machines[target]
         bars.append(Bar(row, start, run.length if end is None else min(end, run.length), kind, None))
     bars.sort(key=lambda bar: (_BACK_TO_FRONT.index(bar.kind), bar.row, bar.start))
-    return Board([*machines, *materials], bars, *_colours(run))
+    return Board([*machines, *(f"{name} (material)" for name in materials)], bars, *_colours(run))
 
 
 def _machine_bars(run: Run, rows: dict[str, int]) -> list[Bar]:

@@ -8,7 +8,6 @@ INK = "#1f2933"
 MUTED = "#66727f"
 GRID = "#e1e6eb"
 STRIPE = "#f6f8fa"
-ALARM = "#b42318"
 NEUTRAL = "#c9d3dd"
 
 FILLS = (
@@ -36,10 +35,10 @@ class Look(NamedTuple):
 
 
 LOOKS = {
-    "work": Look("Work", None),
+    "work": Look("Work, coloured by order", None),
     "setup": Look("Setup", None, "/", "#3d4854", 0.46),
-    "blocked": Look("Blocked", "#ffd666", "|", "#7a5200", 0.3),
-    "lost": Look("Lost work", "#fdeceb", "x", ALARM),
+    "blocked": Look("Blocked", "#ffd666", "|", "#94650a", 0.3),
+    "lost": Look("Lost work", "#fff1ef", "x", "#b42318"),
     "breakdown": Look("Breakdown", "#d6453a", "\\", "#fbd5d1", 0.9),
     "maintenance": Look("Maintenance", "#4d6a8c", "+", "#cfdcea", 0.9),
     "off": Look("Shift closed", "#e6eaee", ".", "#8793a0", 1.0),

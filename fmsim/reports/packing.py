@@ -29,7 +29,7 @@ ROOM_FOR_PLANS = 7_000_000
 def pack_run(run: Run, links: Sequence[Link]) -> tuple[str, list[str]]:
     """The run without its plans, and the plans in batches."""
     board, operations = board_of(run), in_order(run)
-    rows = {name: row for row, name in reversed(list(enumerate(board.rows)))}  # a material may share a machine's name
+    rows = {name: row for row, name in enumerate(run.machines)}
     jobs = {job.id: index for index, job in enumerate(run.jobs)}
     numbers = {operation: index for index, operation in enumerate(operations)}
     ticks = _ticks_in_unit(run)

@@ -71,7 +71,7 @@ def path_verdict(run: Run, links: Sequence[Link]) -> str:
     text = f"{links[-1].job} finished last, at {moment(scenario, makespan)}. That time went to: {', '.join(parts)}."
     if len(worked) > 1:
         machine = max(worked, key=lambda name: worked[name])
-        text += f" More of the path's work lies on {machine} than on any other machine: "
+        text += f" The machine with the most work on the path is {machine}: "
         text += f"{duration(scenario, worked[machine])}, or {worked[machine] / makespan:.0%} of the makespan."
     return text
 

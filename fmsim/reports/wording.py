@@ -12,7 +12,8 @@ from fmsim.model.scenario import Scenario
 def number(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return "-"
-    return f"{value + 0:.3g}" if abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
+    decimals = 2 - math.floor(math.log10(abs(value))) if 1e-9 < abs(value) < 1 else 2
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def counted(count: int, noun: str) -> str:

@@ -15,12 +15,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from fmsim.formats.writing import replacing
 from fmsim.reports.charts.lettering import verbatim, width_in_letters
-from fmsim.reports.looks import GRID, INK, MUTED, NEUTRAL, Look
+from fmsim.reports.looks import FILLS, GRID, INK, MUTED, NEUTRAL, Look
 from fmsim.reports.wording import one_line
 
 WIDTH = 6.2
@@ -45,6 +45,19 @@ class _NotebookAxes(Axes):
         return picture.getvalue()
 
 
+class _RoomyTicks(MaxNLocator):
+    """As many round numbers along the bottom as leave room for all their digits."""
+
+    def __init__(self, ax: Axes) -> None:
+        super().__init__(steps=[1, 2, 5, 10])
+        self._ax = ax
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        letters = max(len(f"{end:,.0f}") for end in (vmin, vmax))
+        self.set_params(nbins=max(2, min(12, int(size_in_points(self._ax)[0] / (5.5 * letters + 22)))))
+        return super().tick_values(vmin, vmax)
+
+
 def figure_of(ax: Axes) -> Figure:
     return cast(Figure, ax.figure)
 
@@ -64,6 +77,7 @@ def chart_axes(ax: Axes | None, width: float, height: float, grid: Literal["x", 
     ax.tick_params(axis="y", length=0)
     ax.grid(axis=grid, color=GRID, linewidth=0.7)
     ax.set_axisbelow(True)
+    ax.xaxis.set_major_locator(_RoomyTicks(ax))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     return ax
@@ -92,14 +106,16 @@ def name_rows(ax: Axes, names: Sequence[str], most: int = 28) -> None:
     ax.set_ylim(max(1, len(names)) - 0.5, -0.5)
 
 
-def add_legend(ax: Axes, entries: Sequence[tuple[Artist, str]], drop: float = 34) -> None:
-    """A legend `drop` points below the axes, in as many columns as fit."""
+def add_legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """A legend below the axes and their labels, in as many columns as fit."""
     if not entries:
         return
     labels = [one_line(label, 36) for _, label in entries]
     columns = _columns([4.8 * width_in_letters(label) + 30 for label in labels], size_in_points(ax)[0] * 1.05)
     # Matplotlib fills columns first; people read along lines.
     order = sorted(range(len(labels)), key=lambda index: index % columns)
+    ticks = ax.xaxis.get_major_formatter().format_ticks(list(ax.xaxis.get_majorticklocs()))
+    drop = 46 if any("\n" in tick for tick in ticks) else 35
     legend = ax.legend(
         [entries[index][0] for index in order],
         ["-"] * len(order),  # the names come afterwards, as matplotlib would drop one that starts with "_"
@@ -129,13 +145,13 @@ def _columns(widths: list[float], room: float) -> int:
     return 1
 
 
-def painted(look: Look, colour: Any = NEUTRAL) -> dict[str, Any]:
+def painted(look: Look, colour: Any = FILLS[0]) -> dict[str, Any]:
     """The properties that give a patch or a collection this look."""
-    density = 3 if look.hatch in "+." else 5
+    density = 5 if look.hatch in "/\\" else 3
     return {"facecolor": look.fill or colour, "hatch": look.hatch * density, "edgecolor": look.ink, "linewidth": 0}
 
 
-def swatch(look: Look, colour: str = NEUTRAL) -> Patch:
+def swatch(look: Look, colour: str = FILLS[0]) -> Patch:
     return Patch(**painted(look, colour))
 
 

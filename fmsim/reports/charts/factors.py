@@ -33,7 +33,7 @@ def factor_effect(
     factor = _one_of("factor", factor, [own for name, own in groups if name == scenario])
     cells = groups[scenario, factor]
     levels = list(dict.fromkeys(cell.factors[factor] for cell in cells))
-    policies = list(dict.fromkeys(cell.plain_policy for cell in study._grid.design.cells))
+    policies = list(dict.fromkeys(cell.plain_policy for cell in study.design.cells))
     ax = chart_axes(ax, WIDTH, 3.8)
     legend: list[tuple[Artist, str]] = []
     for index, policy in enumerate(policies):
@@ -56,7 +56,7 @@ def factor_effect(
 def varied(study: Study) -> dict[tuple[str, str], list[Cell]]:
     """For each scenario and each factor that was varied in it, the cells to which the factor applies."""
     groups = defaultdict(list)
-    for cell in study._grid.design.cells:
+    for cell in study.design.cells:
         for factor in cell.factors:
             groups[cell.plain_scenario, factor].append(cell)
     return dict(groups)

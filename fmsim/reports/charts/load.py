@@ -21,7 +21,7 @@ from fmsim.reports.charts.canvas import (
 )
 from fmsim.reports.charts.time_axis import time_axis
 from fmsim.reports.levels import Level, stock_levels, wip_level
-from fmsim.reports.looks import FILLS, INK, LINES, LOOKS, MUTED, STRIPE, Look
+from fmsim.reports.looks import FILLS, INK, LINES, LOOKS, MUTED, Look
 from fmsim.reports.wording import number
 from fmsim.results.run import Run
 
@@ -31,7 +31,7 @@ _STATES = {
     "blocked": LOOKS["blocked"],
     "down": LOOKS["breakdown"]._replace(label="Down"),
     "off": LOOKS["off"],
-    "idle": Look("Idle", STRIPE),
+    "idle": Look("Idle", "#eff2f5"),
 }
 _DASHES = ("-", "--", "-.", ":")
 _MOST_POINTS = 4000
@@ -57,6 +57,7 @@ def machine_time(run: Run, ax: Axes | None = None) -> Axes:
                 ax.text(0.01, row, f"{shares[row]:.0%}", va="center_baseline", fontsize=8, color=INK)
         left += shares
     ax.set_xlim(0, 1)
+    ax.set_xticks(np.linspace(0, 1, 5))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     name_rows(ax, names)
     some = f"Share of the run, for the {len(names)} busiest of {len(machines):,} machines"
@@ -81,7 +82,7 @@ def work_in_progress(run: Run, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     time_axis(ax, run.scenario, 0, run.length, "Jobs")
     set_title(ax, "Work in progress")
-    add_legend(ax, legend, drop=44 if run.scenario.start else 34)
+    add_legend(ax, legend)
     return ax
 
 
@@ -99,7 +100,7 @@ def stock(run: Run, ax: Axes | None = None) -> Axes:
     some = f"In stock: the {len(scarcest)} scarcest of {len(levels):,}"
     time_axis(ax, run.scenario, 0, run.length, "In stock" if len(scarcest) == len(levels) else some)
     set_title(ax, "Stock")
-    add_legend(ax, legend, drop=44 if run.scenario.start else 34)
+    add_legend(ax, legend)
     return ax
 
 

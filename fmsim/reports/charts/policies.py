@@ -117,7 +117,7 @@ def cost_against_instability(study: Study, ax: Axes | None = None, *, scenario: 
         if row["low"] is not None:
             ax.plot([x, x], [row["low"], row["high"]], color=style["color"], linewidth=1.2, alpha=0.6)
             ax.plot([max(0, shift.low or 0), shift.high or 0], [y, y], color=style["color"], linewidth=1.2, alpha=0.6)
-        legend.append((ax.plot(x, y, ls="", ms=8, mec="white", zorder=3, gid="mean", **style)[0], row["policy"]))
+        legend.append((ax.plot(x, y, ls="", ms=7, zorder=3, gid="mean", **style)[0], row["policy"]))
     widest = max(ax.dataLim.x1, 0.0) or 1.0
     ax.set_xlim(-0.04 * widest, 1.06 * widest)
     ax.margins(y=0.1)
@@ -174,5 +174,5 @@ def _interval(ax: Axes, place: int, mean: float, row: dict[str, Any], **style: A
     if row["low"] is not None:
         ax.plot([row["low"], row["high"]], [place, place], color=style["color"], linewidth=2, gid="interval")
     ax.plot(mean, place, ls="", ms=7, gid="mean", **style)
-    label = number(round(mean, 1) if abs(mean) >= 100 else mean)
+    label = number(round(mean, 0 if abs(mean) >= 1000 else 1) if abs(mean) >= 100 else mean)
     ax.annotate(label, (mean, place), (0, 6), textcoords="offset points", ha="center", fontsize=8, color=INK)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -23,6 +24,7 @@ from fmsim.reports.looks import INK, LOOKS, MUTED, STRIPE
 from fmsim.reports.story import caption, path_shares
 from fmsim.reports.wording import one_line
 from fmsim.results.critical_path import critical_links
+from fmsim.results.records import Replan
 from fmsim.results.run import Run
 
 Window = tuple[float, float]
@@ -30,6 +32,7 @@ _Span = tuple[int, float, float]
 _Entry = tuple[Artist, str]
 
 _MOST_POINTERS = 150
+_MOST_TRIGGERS = 12
 _PALE = 0.22
 
 
@@ -44,8 +47,8 @@ def gantt(run: Run, ax: Axes | None = None, *, window: Window | None = None, job
         legend.append(_trace(ax, [(board.rows.index(machine), start, end) for start, end, machine in turns], job))
     else:
         raise InputError(unknown("job", job, board.colours))
-    set_title(ax, caption(run), pad=14)
-    add_legend(ax, legend, drop=44 if run.scenario.start else 34)
+    set_title(ax, caption(run), pad=18)
+    add_legend(ax, legend)
     return ax
 
 
@@ -58,8 +61,8 @@ def critical_path(run: Run, ax: Axes | None = None, *, window: Window | None = N
     )
     spans = [(board.rows.index(link.machine), link.start, link.end) for link in links if link.cause in LOOKS]
     shares = ", ".join(f"{share.label.lower()} {share.share:.0%}" for share in path_shares(links)[:4])
-    set_title(ax, f"Critical path: {shares}" if links else "No job finished, so there is no critical path", pad=14)
-    add_legend(ax, [*legend, _trace(ax, spans, "Critical path")], drop=44 if run.scenario.start else 34)
+    set_title(ax, f"Critical path: {shares}" if links else "No job finished, so there is no critical path", pad=18)
+    add_legend(ax, [*legend, _trace(ax, spans, "Critical path")])
     return ax
 
 
@@ -85,7 +88,7 @@ def _draw(
     plain = kinds.keys() <= {"work"} or bool(board.products)
     legend: list[_Entry] = [(swatch(LOOKS["work"], colour), name) for name, colour in board.products.items()]
     legend += [(swatch(look), look.label) for kind, look in LOOKS.items() if kinds[kind] and (look.hatch or not plain)]
-    return ax, legend + _point_at_replans(ax, [plan.time for plan in run.replans[1:] if start <= plan.time <= end])
+    return ax, legend + _point_at_replans(ax, [plan for plan in run.replans[1:] if start <= plan.time <= end])
 
 
 def _corners(spans: Sequence[_Span], height: float) -> list[np.ndarray]:
@@ -110,20 +113,21 @@ def _paint(ax: Axes, board: Board, kind: str, bars: list[Bar], opacity: float) -
 
 
 def _label(ax: Axes, bars: list[Bar], rows: int) -> None:
-    """Write each job's name on the bars that have room for it."""
-    size = min(8.0, 0.62 * size_in_points(ax)[1] / rows)
-    if size < 5:
-        return
+    """Write each job's name on the bars that have room for it, unless so few have that they would only stand out."""
+    size = min(8.5, 0.62 * size_in_points(ax)[1] / rows)
     (first, last), scale = ax.get_xlim(), _points_in_unit(ax)
+    labels = []
     for bar in bars:
         start, end = max(bar.start, first), min(bar.end, last)
         if bar.operation is None or (room := (end - start) * scale - 2) < size:
             continue
         name = one_line(bar.operation.job)
         fitting = min(size, room / (0.62 * width_in_letters(name)))
-        if fitting >= max(5, 0.75 * size):
-            style = {"fontsize": fitting, "color": INK, "clip_on": True, "in_layout": False, **verbatim(name)}
-            ax.text((start + end) / 2, bar.row, name, ha="center", va="center_baseline", **style)
+        if fitting >= max(5, 0.7 * size):
+            labels.append(((start + end) / 2, bar.row, name, fitting))
+    for x, y, name, fitting in labels if len(labels) >= len(bars) / 20 else ():
+        style = {"fontsize": fitting, "color": INK, "clip_on": True, "in_layout": False, **verbatim(name)}
+        ax.text(x, y, name, ha="center", va="center_baseline", **style)
 
 
 def _points_in_unit(ax: Axes) -> float:
@@ -131,12 +135,30 @@ def _points_in_unit(ax: Axes) -> float:
     return size_in_points(ax)[0] / (last - first)
 
 
-def _point_at_replans(ax: Axes, times: list[float]) -> list[_Entry]:
-    if not 0 < len(times) <= _MOST_POINTERS:
+def _point_at_replans(ax: Axes, replans: list[Replan]) -> list[_Entry]:
+    if not 0 < len(replans) <= _MOST_POINTERS:
         return []
-    above = ax.get_xaxis_transform()
+    times, above = [replan.time for replan in replans], ax.get_xaxis_transform()
     ax.plot(times, [1] * len(times), ls="", marker=7, ms=5, color=MUTED, transform=above, clip_on=False, gid="replans")
+    if len(replans) <= _MOST_TRIGGERS:
+        _name_triggers(ax, replans)
     return [(Line2D([], [], ls="", marker="v", ms=5, color=MUTED), "Replan")]
+
+
+def _name_triggers(ax: Axes, replans: list[Replan]) -> None:
+    """Write each replan's triggers after its pointer, or before it, or where neither has room not at all."""
+    (taken, last), scale = ax.get_xlim(), _points_in_unit(ax)
+    for replan, following in zip(replans, [*(replan.time for replan in replans[1:]), last], strict=True):
+        words = ", ".join(replan.triggers)
+        needed, side = (4.4 * len(words) + 9) / scale, 0
+        if replan.time + needed <= following:
+            side = 1
+        elif replan.time - needed >= taken:
+            side = -1
+        if side:
+            style: dict[str, Any] = {"ha": "left" if side > 0 else "right", "fontsize": 7.5, "color": MUTED}
+            ax.annotate(words, (replan.time, 1), (5 * side, 2), ax.get_xaxis_transform(), "offset points", **style)
+        taken = replan.time + needed * (side > 0)
 
 
 def _trace(ax: Axes, spans: Sequence[_Span], label: str) -> _Entry:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
 from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter, NullLocator
 
 from fmsim.errors import InputError
 from fmsim.reports.charts.canvas import WIDTH, add_legend, chart_axes, say_instead, set_labels, set_title
@@ -29,6 +32,12 @@ def convergence(run: Run, ax: Axes | None = None, *, replan: int = 0) -> Axes:
     if search.bound is not None:
         ax.axhline(search.bound, color=colour, linestyle="--", linewidth=1, label=f"Bound: {number(search.bound)}")
     ax.set_axis_on()
+    first = min((done for done in work if done > 0), default=1)
+    if ax.get_xscale() != "linear" or work[-1] > 30 * first:  # most of the gain comes early
+        ax.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(first)), linscale=0.5)
+        ax.xaxis.set_minor_locator(NullLocator())
+        ax.autoscale()
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     set_title(ax, "Search progress")
     set_labels(ax, "Work done, as the planner counts it", f"{in_words(run.scenario.objective)} of the best plan")
     add_legend(ax, [(line, str(line.get_label())) for line in ax.lines])

@@ -87,10 +87,9 @@ class Gantt {
   #fillLegend() {
     const { looks, bars, products, replans } = this.run;
     const present = new Set(bars.map((bar) => bar.kind));
-    const entries = [
-      ...products.map(([name, colour]) => lookEntry(looks.work, colour, name)),
-      ...Object.keys(looks).filter((kind) => present.has(kind) && !(kind === "work" && products.length)).map((kind) => lookEntry(looks[kind])),
-    ];
+    if (products.length) present.delete("work");
+    const entries = products.map(([name, colour]) => lookEntry(looks.work, colour, name));
+    for (const [kind, look] of Object.entries(looks)) if (present.has(kind)) entries.push(lookEntry(look));
     if (replans.length > 1) entries.push(element("li", "", element("span", "pointer", "▼"), "Replan"));
     byId("legend").replaceChildren(...entries);
   }

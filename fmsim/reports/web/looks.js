@@ -51,7 +51,7 @@ function legendEntry(label, paint) {
   return element("li", "", swatch, label);
 }
 
-function lookEntry(look, colour = "#c9d3dd", label = look.label) {
+function lookEntry(look, colour = "#86b6e6", label = look.label) {
   const box = { x: 0, y: 8 - 8 * look.height, width: 24, height: 16 * look.height };
   return legendEntry(label, (context) => paintBar(context, look, colour, box));
 }

@@ -66,7 +66,7 @@ class Replans {
   }
 
   #timeline(id) {
-    const timeline = new Timeline(byId(id), { run: this.run, view: this.view, height: 210 });
+    const timeline = new Timeline(byId(id), { run: this.run, view: this.view, height: 220 });
     followPointer(timeline, {
       describe: (bar) => (bar.step ? this.#describe(bar.step, timeline === this.after) : describeBar(this.run, this.clock, bar)),
       pick: (bar) => {

@@ -153,7 +153,7 @@ class Timeline {
       box.width = bar.job && box.width > 3 ? box.width - 0.75 : Math.max(box.width, 0.75);
       context.globalAlpha = faded ? 0.22 : 1;
       paintBar(context, this.run.looks[bar.kind], bar.job?.colour, box);
-      if (bar.kind === "work" && box.width > 14 && box.height > 10) this.#label(bar.job.id, box);
+      if (bar.kind === "work" && box.width > 19 && box.height > 10) this.#label(bar.job.id, box);
     }
   }
 
