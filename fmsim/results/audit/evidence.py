@@ -1,0 +1,159 @@
+"""A run's records sorted by job and by machine, beside what its scenario says of each."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from fmsim.model.jobs import Jobs, JobSpec
+from fmsim.model.layout import Layout
+from fmsim.model.outages import outage_sources
+from fmsim.model.shop import Shifts
+from fmsim.results.audit.spans import Span, Spans
+from fmsim.results.audit.stays import Stay, stays_of
+from fmsim.results.records import Move, Operation, Outage
+
+if TYPE_CHECKING:
+    from fmsim.results.run import Run
+
+
+def shown(value: float | None) -> str:
+    return "none" if value is None else f"{value:.10g}"
+
+
+def named(operation: Operation) -> str:
+    return f"job {operation.job}, step {operation.step} on {operation.machine} at {shown(operation.setup_start)}"
+
+
+def span_of(outage: Outage) -> Span:
+    return outage.start, math.inf if outage.end is None else outage.end
+
+
+class Evidence:
+    """`slack` is the difference between two times that rounding may account for."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.scenario = run, run.scenario
+        self.slack = max(2e-6, run.length * 1e-11)
+        layout = Layout(run.scenario)
+        self.drawn = Jobs(run.scenario, layout, run.seed)
+        self.sources = outage_sources(run.scenario, layout, run.seed)
+        self.group = {
+            name if machine.count == 1 else f"{name}.{number}": name
+            for name, machine in run.scenario.machines.items()
+            for number in range(1, machine.count + 1)
+        }
+        self.machines = {single: run.scenario.machines[name] for single, name in self.group.items()}
+        self.records = {job.id: job for job in run.jobs}
+
+    @cached_property
+    def specs(self) -> dict[str, JobSpec]:
+        """The jobs asked for, as listed. Arrivals after a deadlock has stopped the run never came."""
+        last = self.run.length if self.run.deadlock else math.inf
+        streams = (
+            itertools.takewhile(lambda job: job.release <= last or job.id in self.records, self.drawn.arriving(index))
+            for index in range(len(self.scenario.arrivals))
+        )
+        return {job.id: job for job in itertools.chain(self.drawn.ordered(), *streams)}
+
+    @cached_property
+    def by_job(self) -> dict[str, list[Operation]]:
+        turns: dict[str, list[Operation]] = {job: [] for job in self.records}
+        for operation in self._in_order:
+            turns[operation.job].append(operation)
+        return turns
+
+    @cached_property
+    def by_machine(self) -> dict[str, list[Operation]]:
+        turns: dict[str, list[Operation]] = {machine: [] for machine in self.machines}
+        for operation in self._in_order:
+            turns[operation.machine].append(operation)
+        return turns
+
+    @cached_property
+    def _in_order(self) -> list[Operation]:
+        """Only the order of the records can tell apart steps of time zero within one instant."""
+        return sorted(self.run.operations, key=lambda operation: (operation.setup_start, operation.left))
+
+    @cached_property
+    def stays(self) -> dict[str, list[Stay]]:
+        """For each job, its waits at machines."""
+        moves: dict[str, list[Move]] = defaultdict(list)
+        for move in sorted(self.run.moves, key=lambda move: move.time):
+            moves[move.job].append(move)
+        return {
+            job: list(stays_of(turns, moves.get(job, []), self.gone(job), self.transport))
+            for job, turns in self.by_job.items()
+        }
+
+    @cached_property
+    def stops(self) -> dict[str, list[Outage]]:
+        """Each machine's breakdowns and maintenance, by start."""
+        stops: dict[str, list[Outage]] = {machine: [] for machine in self.machines}
+        for outage in sorted(self.run.outages, key=lambda outage: outage.start):
+            if outage.kind != "shortage":
+                stops[outage.target].append(outage)
+        return stops
+
+    @cached_property
+    def deaths(self) -> dict[str, float]:
+        """When each machine stops for good; infinite if it does not."""
+        return {
+            machine: next((stop.start for stop in stops if stop.end is None), math.inf)
+            for machine, stops in self.stops.items()
+        }
+
+    @cached_property
+    def shortages(self) -> dict[str, Spans]:
+        spans: dict[str, list[Span]] = {material: [] for material in self.scenario.materials}
+        for outage in self.run.outages:
+            if outage.kind == "shortage":
+                spans[outage.target].append(span_of(outage))
+        return {material: Spans(short) for material, short in spans.items()}
+
+    @cached_property
+    def down(self) -> dict[str, Spans]:
+        return {machine: Spans(map(span_of, stops)) for machine, stops in self.stops.items()}
+
+    @cached_property
+    def closed(self) -> dict[str, Spans]:
+        """When each machine cannot work: while it is down or outside its shifts."""
+        return {
+            name: self.down[name] | _off_shift(machine.shifts, self.run.length)
+            for name, machine in self.machines.items()
+        }
+
+    def gone(self, job: str) -> float:
+        """When the job left the floor, or else the end of the run."""
+        ended = self.records[job].ended
+        return self.run.length if ended is None else ended
+
+    def transport(self, source: str, target: str) -> float:
+        """The most specific entry counts: a single machine's before its group's."""
+        table = self.scenario.transport
+        if source == target:
+            return 0.0
+        if not isinstance(table, dict):
+            return table
+        pairs = itertools.product((source, self.group[source]), (target, self.group[target]))
+        return next((table[origin][goal] for origin, goal in pairs if goal in table.get(origin, ())), 0.0)
+
+
+def _off_shift(shifts: Shifts | None, length: float) -> Iterator[Span]:
+    if shifts is None:
+        return
+    cycle = shifts.cycle
+    # A shift that wraps round is open at time 0 too, as if begun in the cycle before.
+    working = Spans(
+        (round(turn * cycle + start, 9), round(turn * cycle + end + (cycle if end < start else 0), 9))
+        for turn in range(-1, int(length / cycle) + 2)
+        for start, end in shifts.open
+    )
+    reached = 0.0
+    for start, end in working:
+        yield reached, start
+        reached = max(end, 0.0)

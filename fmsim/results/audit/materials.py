@@ -1,0 +1,36 @@
+"""No job begins during a shortage of its material, or with stock that is not there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fmsim.results.audit.evidence import Evidence, named, shown
+from fmsim.results.audit.journeys import attempts
+from fmsim.results.records import Operation
+
+CRUMB = 1e-6
+"""An amount of material that rounding may account for."""
+
+
+def check(evidence: Evidence) -> Iterator[str]:
+    for name, taken in withdrawals(evidence).items():
+        material = evidence.scenario.materials[name]
+        coming = sorted(material.deliveries, key=lambda delivery: -delivery.at)
+        stock = float("inf") if material.stock is None else material.stock
+        for turn, amount in taken:
+            while coming and coming[-1].at <= turn.setup_start + evidence.slack:
+                stock += coming.pop().quantity
+            if turn.setup_start in evidence.shortages[name]:
+                yield f"{named(turn)}: begins during a shortage of {name}"
+            if amount > stock + CRUMB:
+                yield f"{named(turn)}: takes {shown(amount)} of {name}, with {shown(max(stock, 0))} in stock"
+            stock -= amount
+
+
+def withdrawals(evidence: Evidence) -> dict[str, list[tuple[Operation, float]]]:
+    """For each material, in order of time, the turns that took some and how much."""
+    taken: dict[str, list[tuple[Operation, float]]] = {name: [] for name in evidence.scenario.materials}
+    for job, turns in evidence.by_job.items():
+        for name, amount in evidence.specs[job].materials.items():
+            taken[name] += [(attempt[0], amount) for attempt in attempts(turns) if attempt]
+    return {name: sorted(entries, key=lambda entry: entry[0].setup_start) for name, entries in taken.items()}

@@ -1,0 +1,65 @@
+"""A planner is called at most once an instant and plans only what it may know, and the machines follow its plans."""
+
+from __future__ import annotations
+
+import itertools
+import typing
+from bisect import bisect_right
+from collections.abc import Iterator
+
+from fmsim.model.disruptions import Trigger
+from fmsim.results.audit.evidence import Evidence, named, shown
+from fmsim.results.records import Replan
+
+
+def check(evidence: Evidence) -> Iterator[str]:
+    replans = evidence.run.replans
+    for earlier, later in itertools.pairwise(replans):
+        if later.time <= earlier.time:
+            yield f"the plan at {shown(later.time)} is not later than the one before: an instant has at most one"
+    for replan in replans:
+        yield from _occasion(evidence, replan)
+    if replans:
+        yield from _following(evidence)
+
+
+def _occasion(evidence: Evidence, replan: Replan) -> Iterator[str]:
+    settings, plan = evidence.scenario.rescheduling, f"the plan at {shown(replan.time)}"
+    ignored = {*typing.get_args(Trigger), "periodic"} - {*settings.triggers, "periodic" if settings.every else ""}
+    if ignored.intersection(replan.triggers):
+        yield f"{plan} answers to {', '.join(replan.triggers)}, which the scenario does not ask for"
+    for job in dict.fromkeys(step.job for step in replan.steps or ()):
+        if job not in evidence.specs or not evidence.specs[job].announced <= replan.time <= evidence.gone(job):
+            yield f"{plan} holds job {job}, which is not known then, or has ended"
+
+
+def _following(evidence: Evidence) -> Iterator[str]:
+    """Work that begins just as a plan takes over may be the old plan's or the new one's, and is left out."""
+    run, latency = evidence.run, evidence.scenario.rescheduling.latency
+    takeovers = [run.replans[0].time, *(replan.time + latency for replan in run.replans[1:])]
+    places = [_places(replan) for replan in run.replans]
+    pairs = itertools.chain.from_iterable(map(itertools.pairwise, evidence.by_job.values()))
+    redone = {later for earlier, later in pairs if earlier.outcome == "lost" and earlier.to is not None}
+    for turns in evidence.by_machine.values():
+        reached = -1, -1
+        for turn in turns:
+            index = bisect_right(takeovers, turn.setup_start + evidence.slack) - 1
+            if index < 0:
+                yield f"{named(turn)}: starts before the first plan"
+                continue
+            plan, in_doubt = places[index], index > 0 and turn.setup_start <= takeovers[index] + evidence.slack
+            if plan is None or in_doubt or turn in redone:
+                continue
+            if (place := plan.get((turn.job, turn.step, turn.machine))) is None:
+                yield f"{named(turn)}: is not in the plan of {shown(run.replans[index].time)}"
+                continue
+            if (index, place) < reached and not run.plan_overrides:
+                yield f"{named(turn)}: was passed over against the plan's order, with no override counted"
+            reached = index, place
+
+
+def _places(replan: Replan) -> dict[tuple[str, int, str], int] | None:
+    """Where each step stands in the plan; None if the run did not keep all of it."""
+    if replan.steps is None or replan.planned_makespan is None:
+        return None
+    return {(step.job, step.step, step.machine): place for place, step in enumerate(replan.steps)}

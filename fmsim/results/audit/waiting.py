@@ -1,0 +1,68 @@
+"""Under a rule nothing waits without cause. A plan may keep a machine waiting, so a planner's run is not held to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fmsim.model.jobs import JobSpec
+from fmsim.results.audit.buffers import full_spans
+from fmsim.results.audit.evidence import Evidence, named, shown
+from fmsim.results.audit.spans import Spans
+
+
+def check(evidence: Evidence) -> Iterator[str]:
+    if evidence.run.replans:
+        return
+    full = full_spans(evidence)
+    taken = {
+        name: evidence.closed[name] | ((turn.setup_start, turn.left) for turn in turns)
+        for name, turns in evidence.by_machine.items()
+    }
+    no_entry = {name: taken[name] | full.get(name, ()) for name in taken}
+    for spec in evidence.specs.values():
+        yield from _outside(evidence, spec, no_entry)
+        yield from _blocking(evidence, spec, full)
+        yield from _queueing(evidence, spec, taken, full)
+
+
+def _queueing(evidence: Evidence, spec: JobSpec, taken: dict[str, Spans], full: dict[str, Spans]) -> Iterator[str]:
+    """A job that a breakdown has sent elsewhere stays where it is until there is a place for it."""
+    position = 0
+    for machine, _, arrived, until, turn, _ in evidence.stays[spec.id]:
+        if machine is not None and arrived < until and (idle := taken[machine].uncovered(arrived, until)):
+            others = sorted(_machines_at(spec, position) & full.keys() - {machine})
+            if idle > sum(full[other].covered(arrived, until) for other in others) + evidence.slack:
+                yield f"job {spec.id}: waits at {machine} from {shown(arrived)} to {shown(until)} while it stands idle"
+        if turn is not None:
+            position = turn.step if turn.outcome == "done" else turn.step - 1
+
+
+def _outside(evidence: Evidence, spec: JobSpec, no_entry: dict[str, Spans]) -> Iterator[str]:
+    """The records do not say where a job not yet begun was routed, so this judges only those with no choice."""
+    turns = evidence.by_job[spec.id]
+    begun = turns[0].setup_start if turns else evidence.gone(spec.id)
+    machine = _only_machine(spec, 0)
+    if machine is None or spec.materials or begun <= spec.release:
+        return
+    if no_entry[machine].uncovered(spec.release, begun) > evidence.slack:
+        yield f"job {spec.id}: waits for {machine} from {shown(spec.release)} to {shown(begun)} while it stands idle"
+
+
+def _blocking(evidence: Evidence, spec: JobSpec, full: dict[str, Spans]) -> Iterator[str]:
+    for turn in evidence.by_job[spec.id]:
+        if turn.left == turn.end:
+            continue
+        targets = _machines_at(spec, turn.step) & full.keys()
+        if sum(full[target].covered(turn.end, turn.left) for target in sorted(targets)) < (
+            turn.left - turn.end - evidence.slack
+        ):
+            yield f"{named(turn)}: blocks its machine until {shown(turn.left)}, though there is a place to go"
+
+
+def _machines_at(spec: JobSpec, position: int) -> set[str]:
+    return {machine for route in spec.routes if 0 <= position < len(route.steps) for machine in route.steps[position]}
+
+
+def _only_machine(spec: JobSpec, position: int) -> str | None:
+    machines = _machines_at(spec, position)
+    return machines.pop() if len(machines) == 1 else None
