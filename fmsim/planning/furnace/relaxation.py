@@ -14,15 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmsim.compiling import kernel
+from fmsim.planning.lots import Flags, Floats, Ints
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 
 
 class Sites(NamedTuple):
     """The machines as sites. Cavity time is counted in cavities that run for a whole period."""
 
-    accepts: NDArray[np.bool_]  # [machine, product]
+    accepts: Flags  # [machine, product]
     cavities: Floats  # [machine]
     spare_cost: Floats  # [machine] melt cost of a cavity on the machine's lightest product
     fixed_cost: Floats  # [machine] its price, and the melt for all of its cavities on that product
@@ -50,17 +50,19 @@ def ascend(
     count, missing = len(candidates), choice.missing
     worth, best_worth = np.zeros(count), np.zeros(count)
     trial, direction, served = prices.copy(), np.zeros(len(need)), np.zeros(len(need))
-    picks = np.zeros(missing, np.int64)
+    picks, order = np.zeros(missing, np.int64), np.arange(len(need))
     best, pace, stalled, work = -np.inf, 1.0, 0, count
     for _ in range(steps):
         if count < missing:
             return np.inf, candidates[:0], worth[:0], work
-        order = np.argsort(-trial)
+        _sort_falling(order, trial)
         for k in range(count):
             worth[k] = _worth(sites, need, trial, order, candidates[k], served)
         _least(worth[:count], picks)
-        served[:] = 0
-        bound = np.sum(need * (sites.melt_cost + trial))
+        bound = 0.0
+        for product in range(len(need)):
+            served[product] = 0
+            bound += need[product] * (sites.melt_cost[product] + trial[product])
         for machine in choice.chosen:
             bound += _worth(sites, need, trial, order, machine, served)
         for k in picks:
@@ -69,8 +71,8 @@ def ascend(
         stalled += 1
         if bound > best:
             best, stalled = bound, 0
-            prices[:] = trial
-            best_worth[:count] = worth[:count]
+            _copy(trial, prices)
+            _copy(worth[:count], best_worth)
         if best >= cutoff:
             break
         if missing:
@@ -87,8 +89,10 @@ def _able(sites: Sites, need: Floats, choice: Choice) -> Indices:
     """The candidates with which there could be cavities enough; the last must also take every product still unmade."""
     if choice.missing == 0 or len(choice.candidates) == 0:
         return choice.candidates[:0].copy()
-    lacking, largest = need.sum() * (1 - 1e-9), 0.0
-    unmade = need > 0
+    lacking, largest, unmade = 0.0, 0.0, np.zeros(len(need), np.int64)
+    for product in range(len(need)):
+        lacking += need[product] * (1 - 1e-9)
+        unmade[product] = need[product] > 0
     for machine in choice.chosen:
         lacking -= sites.cavities[machine]
         for product in range(len(need)):
@@ -108,7 +112,7 @@ def _able(sites: Sites, need: Floats, choice: Choice) -> Indices:
 
 
 @kernel(inline=True)
-def _worth(sites: Sites, need: Floats, prices: Floats, order: NDArray[np.intp], machine: int, served: Floats) -> float:
+def _worth(sites: Sites, need: Floats, prices: Floats, order: Ints, machine: int, served: Floats) -> float:
     """The machine's cost less what it earns on the best-paid products. Adds what it makes to `served`."""
     left, spare = sites.cavities[machine], sites.spare_cost[machine]
     worth: float = sites.fixed_cost[machine]
@@ -124,7 +128,25 @@ def _worth(sites: Sites, need: Floats, prices: Floats, order: NDArray[np.intp], 
 
 
 @kernel
-def _least(values: Floats, picks: NDArray[np.int64]) -> None:
+def _sort_falling(order: Ints, prices: Floats) -> None:
+    """Insertion sort: the order changes little from step to step, and NumPy's sort takes seconds to compile."""
+    for k in range(1, len(order)):
+        product, place = order[k], k
+        while place > 0 and prices[order[place - 1]] < prices[product]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = product
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    """Like assigning to a slice, which also takes seconds to compile."""
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@kernel
+def _least(values: Floats, picks: Ints) -> None:
     """Fill `picks` with the places of the least values, in rising order."""
     filled = 0
     for k in range(len(values) if len(picks) else 0):
