@@ -38,10 +38,43 @@ def check(
 
 def _check_file(file: str) -> None:
     from fmsim.formats.loading import read_scenario
+    from fmsim.formats.sources import STORED_RUN, NotAScenario
 
-    loaded = read_scenario(file)
+    try:
+        loaded = read_scenario(file)
+    except NotAScenario as other:
+        say(f"{file}: OK, {_check_problem(file) if other.command == 'plan' else _check_experiment(file)}", "green")
+        return
+    if loaded.kind == STORED_RUN:
+        _audit(file)
     say(f"{file}: OK, {loaded.kind}", "green")
     say(_contents(loaded.scenario))
+
+
+def _check_problem(file: str) -> str:
+    from fmsim.planning import load_problem
+
+    problem = load_problem(file)
+    counts = {"product": len(problem.products), "machine": len(problem.machines), "period": problem.periods}
+    return f"a {problem.problem} problem: {_counted(counts)}"
+
+
+def _check_experiment(file: str) -> str:
+    from fmsim.experiments.comparing import check_experiment
+
+    design = check_experiment(file)
+    return f"an experiment: {_counted({'run': len(design.cells) * design.replications})}"
+
+
+def _audit(file: str) -> None:
+    from fmsim.results.audit import audit
+    from fmsim.results.run import Run
+
+    if violations := audit(Run.load(file)):
+        say(f"{file}: the run breaks the rules of the floor", "red")
+        for violation in violations:
+            say(f"  {violation}")
+        raise typer.Exit(1)
 
 
 def _contents(scenario: Scenario) -> str:
@@ -54,5 +87,8 @@ def _contents(scenario: Scenario) -> str:
         "arrival stream": len(scenario.arrivals),
         "disruption": len(scenario.disruptions),
     }
-    parts = (f"{count} {thing}{'s' * (count != 1)}" for thing, count in counts.items() if count)
-    return f"{scenario.name}: {', '.join(parts)}; objective {scenario.objective}"
+    return f"{scenario.name}: {_counted(counts)}; objective {scenario.objective}"
+
+
+def _counted(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count} {thing}{'s' * (count != 1)}" for thing, count in counts.items() if count)

@@ -41,15 +41,15 @@ def tell_events(run: Run) -> None:
     plans = {replan.time: replan for replan in run.replans}
     rows = []
     for time in sorted({*happened, *plans})[:_MOST_EVENTS]:
-        replan, date = plans.get(time), run.scenario.date(time)
+        replan = plans.get(time)
         what = happened.get(time) or [", ".join(plans[time].triggers)]
         answer = ""
         if replan is not None:
             which = "first plan" if replan is run.replans[0] else "new plan"
-            answer = f"{which} ends at {number(replan.planned_makespan)}"
+            answer = f"{which} ends at {_when(run, replan.planned_makespan)}"
             answer += f", {replan.reassigned} steps change machine" if replan.reassigned > 1 else ""
         events = "; ".join(what[:3]) + (f"; {len(what) - 3} more" if len(what) > 3 else "")
-        rows.append([f"{date:%a %m-%d %H:%M}" if date else time, events, answer][: 3 if plans else 2])
+        rows.append([_when(run, time), events, answer][: 3 if plans else 2])
     if rows:
         say()
         print_table(["time", "event", "planner"][: len(rows[0])], rows)
@@ -59,6 +59,11 @@ def tell_events(run: Run) -> None:
 
 def tell_written(folder: Path) -> None:
     note(f"\nReport: {folder / 'report.html'}   Chart: {folder / 'gantt.png'}", None)
+
+
+def _when(run: Run, time: float | None) -> str:
+    date = run.scenario.date(time)
+    return f"{date:%a %m-%d %H:%M}" if date else number(time)
 
 
 def _events(run: Run) -> Iterator[tuple[float, str]]:

@@ -19,8 +19,15 @@ from fmsim.formats.tables.workbooks import OLD_OFFICE_MARK, ZIP_MARK, read_workb
 from fmsim.formats.text import decode, read_bytes
 
 TABULAR = (WORKBOOK, FOLDER, LONE_CSV)
-_SINGLE = ("YAML", "JSON", "stored run", *TABULAR)
+STORED_RUN = "stored run"
+_SINGLE = ("YAML", "JSON", STORED_RUN, *TABULAR)
 _KEYS = re.compile(r"""\b(machines|extends|problem|policies)["']? ?:""")
+
+
+class NotAScenario(InputError):
+    """The file is one of fmsim's, but for another `command`."""
+
+    command: str
 
 
 class Source(NamedTuple):
@@ -99,11 +106,13 @@ def _as_scenario(document: Document) -> Document:
         def place(fault: Fault) -> Fault:
             return document.place(replace(fault, path=("definition", *fault.path)))
 
-        return replace(document, data=data["definition"], kind="stored run", place=place)
+        return replace(document, data=data["definition"], kind=STORED_RUN, place=place)
     for key, what, command in (("problem", "a planning problem", "plan"), ("policies", "an experiment", "compare")):
         if key in data:
             cause = f"is {what}, not a scenario (it has the key {key!r}); give it to 'fmsim {command}'"
-            raise InputError(Fault(cause, file=document.file))
+            error = NotAScenario(Fault(cause, file=document.file))
+            error.command = command
+            raise error
     if "metrics" in data or "runs" in data:
         cause = "holds results but not their scenario; only the run.json that --out writes can be run again"
         raise InputError(Fault(cause, file=document.file))

@@ -86,7 +86,9 @@ class Material(Record):
     @model_validator(mode="after")
     def _counted(self) -> Self:
         if self.deliveries and self.stock is None:
-            logging.getLogger("fmsim").warning("A material with deliveries but no 'stock' is unlimited; add 'stock: 0'.")
+            logging.getLogger("fmsim").warning(
+                "A material with deliveries but no 'stock' is unlimited; add 'stock: 0'."
+            )
         return self
 
 

@@ -11,12 +11,6 @@ from fmsim.results.records import JobRecord
 if TYPE_CHECKING:
     from fmsim.results.run import Run
 
-METRICS = (
-    *("makespan", "finished", "unfinished", "cancelled", "mean_flow_time", "mean_tardiness", "weighted_tardiness"),
-    *("tardy_jobs", "on_time", "mean_wip", "utilisation", "replans", "instability", "reassignments"),
-    *("plan_overrides", "decision_seconds"),
-)
-
 
 def tardiness(job: JobRecord) -> float:
     """How late a finished job was; 0 for any other."""
