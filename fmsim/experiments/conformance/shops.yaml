@@ -88,6 +88,7 @@ a machine lost for good:
     - {kind: maintenance, machine: Saw, at: 30}
 
 noise and wear:
+  machines: {Saw: {}, Lathe: {noise: {dist: uniform, low: 1, high: 2}}, Mill: {}}
   noise: {dist: lognormal, mean: 1, sd: 0.3}
   disruptions:
     - {kind: breakdown, machine: Saw, clock: busy, every: 8, duration: {dist: exponential, mean: 4}}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Literal
@@ -56,10 +56,8 @@ def _by_wear(
         if repaired > evidence.run.length or worked(evidence.run.length) < up - slack:
             return
         first = bisect_left(candidates, up - slack, key=lambda outage: worked(outage.start))
-        in_time = itertools.takewhile(
-            lambda outage: worked(outage.start) <= up + slack, (candidates[k] for k in range(first, len(candidates)))
-        )
-        for outage in in_time:
+        last = bisect_right(candidates, up + slack, key=lambda outage: worked(outage.start))
+        for outage in candidates[first:last]:
             start, end = span_of(outage)
             lasts = end == down == math.inf or abs(end - start - down) <= slack
             if lasts and start >= repaired and unexplained[outage] > 0 and outage.work == _effect(source):
