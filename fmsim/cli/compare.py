@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -99,9 +100,18 @@ def _show(study: Study) -> None:
         if index:
             say()
         rows = table.rows[:_MOST_PAIRS_SHOWN] if table.kind == "pairs" else table.rows
-        print_table(table.header, rows, table.title)
+        print_table(table.header, _aligned(table.header, rows), table.title)
         if len(rows) < len(table.rows):
             say(f"and {len(table.rows) - len(rows)} more pairs, which --json and --out give", "dim")
         if table.text:
             say()
             say(table.text, "red" if table.kind == "failures" else None)
+
+
+def _aligned(header: list[str], rows: list[list[str]]) -> list[list[str]]:
+    """The figures are text already, which `print_table` would set to the left."""
+    widths = [
+        max(map(len, column)) if all(re.fullmatch(r"[-<\d.%]+( to [-\d.]+)?", cell) for cell in column[1:]) else 0
+        for column in zip(header, *rows, strict=True)
+    ]
+    return [list(map(str.rjust, row, widths)) for row in rows]

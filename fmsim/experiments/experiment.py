@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from fmsim.errors import InputError, unknown
 from fmsim.experiments.policy import Policy
 from fmsim.experiments.warming import metric_names
-from fmsim.formats.documents import Document, locate, read_document
+from fmsim.formats.documents import Document, bundled, locate, read_document
 from fmsim.model.record import Count, Name, Positive, Record
 from fmsim.model.scenario import FormatOne
 
@@ -89,9 +90,9 @@ def policy_from(entry: Any, index: int, folder: Path) -> Policy:
 
 
 def _experiment_file(source: Any) -> Document | None:
-    if not isinstance(source, str | Path) or (path := locate(source)).suffix.lower() not in (".yaml", ".yml", ".json"):
+    if not isinstance(source, str | Path) or Path(source).suffix.lower() not in (".yaml", ".yml", ".json"):
         return None
-    document = read_document(path)
+    document = read_document(locate(source))
     return document if isinstance(document.data, dict) and {"policies", "scenarios"} & document.data.keys() else None
 
 
@@ -99,5 +100,5 @@ def _beside(source: Any, folder: Path) -> Any:
     """A name is a path from the experiment file, unless only a bundled scenario has it."""
     if not isinstance(source, str):
         return source
-    is_bare = Path(source).name == Path(source).stem == source
-    return source if is_bare and not (folder / source).exists() else str(folder / source)
+    path = folder / os.path.expanduser(source)
+    return source if source.removesuffix(".yaml") in bundled() and not path.is_file() else str(path)

@@ -36,7 +36,7 @@ def summarise(grid: Grid, scenario: str) -> list[Row]:
 
 def pair_off(grid: Grid, ranking: list[Row]) -> list[Row]:
     """Each ranked policy `a` less each one `b` below it. Holm's correction spans the pairs of the scenario."""
-    pairs = []
+    pairs: list[Row] = []
     for a, b in itertools.combinations([row for row in ranking if row["rank"]], 2):
         scenario = a["scenario"]
         difference, p = paired(grid.values(scenario, a["policy"]), grid.values(scenario, b["policy"]))

@@ -104,7 +104,9 @@ def _against_best(best: Row, pairs: list[Row], means: dict[str, float]) -> list[
     same = [pair["b"] for pair in pairs if pair["low"] == pair["high"] == 0]
     close = [pair["b"] for pair in pairs if not pair["different"] and pair["b"] not in same]
     ahead = [pair["b"] for pair in pairs if pair["better"] == pair["b"]]
-    sentences = [f"On {metric}, {name} beats {listed(beaten)}, with 95% confidence."] if beaten else []
+    varies = any(pair["low"] != pair["high"] for pair in pairs if pair["better"] == name)
+    sureness = "with 95% confidence" if varies else f"alike in all {best['n']} replications"
+    sentences = [f"On {metric}, {name} beats {listed(beaten)}, {sureness}."] if beaten else []
     if same:
         sentences.append(f"{listed([name, *same])} give the same {metric} in every replication.")
     if close:

@@ -109,8 +109,10 @@ def gated(tmp_path):
     (tmp_path / "gated.py").write_text(
         "import os, pathlib, time\n"
         f"HOME = pathlib.Path({str(tmp_path)!r})\n"
+        "SEEN = set()\n"
         "def rule(task, floor):\n"
-        "    if task.job.id == 'N1-1' and task.queued_at == task.job.release:\n"
+        "    if task.job.id == 'N1-1' and task.job.release not in SEEN:\n"
+        "        SEEN.add(task.job.release)\n"
         "        with open(HOME / 'log', 'a') as log:\n"
         "            print(os.getpid(), task.job.release, file=log)\n"
         "        while len((HOME / 'log').read_text().splitlines()) > 6 and not (HOME / 'open').exists():\n"

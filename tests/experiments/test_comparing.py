@@ -3,10 +3,10 @@ import shlex
 from pathlib import Path
 
 import pytest
-from fmsim.cli.app import app
 from typer.testing import CliRunner
 
 import fmsim
+from fmsim.cli.app import app
 from fmsim.experiments.comparing import check_experiment
 from fmsim.experiments.statistics import estimate
 

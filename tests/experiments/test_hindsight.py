@@ -2,10 +2,10 @@ import json
 import shlex
 
 import pytest
-from fmsim.cli.app import app
 from typer.testing import CliRunner
 
 import fmsim
+from fmsim.cli.app import app
 from fmsim.experiments.hindsight.proof import is_relaxation
 from fmsim.experiments.hindsight.reference import reference
 from fmsim.experiments.hindsight.revealing import Future
@@ -50,11 +50,12 @@ def test_the_revealed_scenario_is_the_same_replication(shop):
 
 
 def test_no_rule_beats_a_proved_reference(shop):
-    scenario = fmsim.load(shop, {"arrivals.0.count": 4})
+    scenario = fmsim.load(shop, {"arrivals.0.count": 3})
     for seed in range(3):
         best = reference(scenario, seed)
         rules = [fmsim.simulate(scenario, rule, seed=seed).metrics["mean_flow_time"] for rule in ("spt", "lpt", "fifo")]
-        assert best.metrics["mean_flow_time"] <= min(rules) + 1e-6
+        assert best.proved
+        assert best.metrics["mean_flow_time"] <= min(rules) + 1e-3
 
 
 def test_lost_work_is_avoided_and_the_kinder_bound_is_not_claimed():

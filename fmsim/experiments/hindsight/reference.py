@@ -15,7 +15,6 @@ from fmsim.experiments.hindsight.proof import is_relaxation
 from fmsim.experiments.hindsight.revealing import Future
 from fmsim.floor.simulation import simulate
 from fmsim.model.scenario import Scenario
-from fmsim.model.timing import TOLERANCE
 from fmsim.results.run import Run
 
 SEARCH, SOLVER = "tabu", "cpsat"
@@ -60,7 +59,7 @@ def _best_run(scenario: Scenario, seed: int, horizon: float) -> tuple[Reference,
                 bound = max(bound, run.replans[0].bound)
             value, unfinished = run.metrics[scenario.objective], run.metrics["unfinished"]
             cost = math.inf if value is None else value
-            found = Reference(revealed, planner, dict(run.metrics), not unfinished and cost <= bound + TOLERANCE)
+            found = Reference(revealed, planner, dict(run.metrics), not unfinished and _reaches(run, cost, bound))
             if found.proved:
                 return found, _length(run)
             tried.append(((unfinished, cost), found, _length(run)))
@@ -94,6 +93,11 @@ def _learn(future: Future, run: Run) -> bool:
                 if is_stopped and outage.target in future.jobs[job].materials:
                     future.held[job] = max(future.held.get(job, 0.0), outage.end)
     return before != (len(future.idle), future.held)
+
+
+def _reaches(run: Run, cost: float, bound: float) -> bool:
+    """The solver rounds fractional times down, so even its bound on an optimal plan lies a hair below the cost."""
+    return cost <= bound + min(0.01, 1e-5 * _length(run))
 
 
 def _length(run: Run) -> float:

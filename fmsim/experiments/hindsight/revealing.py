@@ -34,19 +34,19 @@ class Future:
         self.outages = list(self._outages(horizon))
         self.idle: set[tuple[str, float, float]] = set()
         self.held: dict[str, float] = {}
-        self.cancels = [
-            {"kind": "cancel", "order": job.id, "at": cancel.at}
-            for cancel in scenario.disruptions
-            if isinstance(cancel, Cancel) and cancel.at <= (scenario.until or math.inf)
-            for job in self.jobs.values()
-            if job.order == cancel.order
-        ]
+        cancelled: dict[str, float] = {}
+        for cancel in scenario.disruptions:
+            if isinstance(cancel, Cancel) and cancel.at <= (scenario.until or math.inf):
+                cancelled[cancel.order] = min(cancel.at, cancelled.get(cancel.order, math.inf))
+        self.cancels = {name: cancelled[job.order] for name, job in self.jobs.items() if job.order in cancelled}
 
     def revealed(self) -> Scenario:
         """The scenario to run with the same seed, which draws only the original maintenance."""
         data = self._scenario.to_dict()
-        held = self.held | {str(cancel["order"]): math.inf for cancel in self.cancels}  # doomed work is never begun
-        passes = {job: f"pass {index} (hindsight)" for index, job in enumerate(held)}
+        passes = {job: f"pass {index} (hindsight)" for index, job in enumerate(self.held)}
+        delivered = {
+            passes[job]: {"stock": 0, "deliveries": [{"at": at, "quantity": 1}]} for job, at in self.held.items()
+        }
         products = {job: f"job {index} (hindsight)" for index, job in enumerate(self.jobs)}
         made = {products[name]: self._product(job, passes.get(name)) for name, job in self.jobs.items()}
         maintenance = [item for item in data.get("disruptions", ()) if item["kind"] == "maintenance"]
@@ -54,21 +54,12 @@ class Future:
             data
             | {
                 "machines": {name: machine | {"noise": None} for name, machine in data["machines"].items()},
-                "materials": data.get("materials", {}) | {passes[job]: _pass(time) for job, time in held.items()},
+                "materials": data.get("materials", {}) | delivered,
                 "products": data.get("products", {}) | made,
-                "orders": [
-                    {
-                        "id": name,
-                        "product": products[name],
-                        "release": job.release,
-                        "due": job.due,
-                        "weight": job.weight,
-                    }
-                    for name, job in self.jobs.items()
-                ],
+                "orders": [self._order(job, products[name]) for name, job in self.jobs.items()],
                 "arrivals": [],
                 "noise": None,
-                "disruptions": [*maintenance, *self._disruptions(), *self.cancels],
+                "disruptions": [*maintenance, *self._disruptions()],
                 "rescheduling": {"triggers": []},
             }
         )
@@ -91,7 +82,14 @@ class Future:
         materials = dict(job.materials) | ({its_pass: 1} if its_pass else {})
         return {"family": job.family, "materials": materials, "routes": routes}
 
+    def _order(self, job: JobSpec, product: str) -> dict[str, Any]:
+        """A job that will be cancelled is announced only at that instant, so no work is spent on it."""
+        order = {"id": job.id, "product": product, "release": job.release, "due": job.due, "weight": job.weight}
+        return order | {"announced": self.cancels.get(job.id, 0.0)}
+
     def _disruptions(self) -> Iterator[dict[str, Any]]:
+        for job, at in self.cancels.items():
+            yield {"kind": "cancel", "order": job, "at": at}
         for machine, since, until in sorted(self.idle):
             yield {"kind": "maintenance", "machine": machine, "at": since, "duration": snap(until - since)}
         for kind, target, start, end, work in self.outages:
@@ -102,7 +100,3 @@ class Future:
             yield {"kind": "maintenance", "machine": target, **when}
             if work != "resume" or end is None:  # maintenance alone would spare the work under way
                 yield {"kind": kind, "machine": target, "work": work, **when}
-
-
-def _pass(time: float) -> dict[str, Any]:
-    return {"stock": 0, "deliveries": [] if time == math.inf else [{"at": time, "quantity": 1}]}
