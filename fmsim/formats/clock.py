@@ -15,6 +15,13 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *w
 _AMOUNT = re.compile(r"(-?[0-9.]+(?:e[-+]?[0-9]+)?)\s*([a-z]+)")
 
 
+_SERIAL_ZERO = datetime(1899, 12, 30)
+
+
+class MaybeSerial(float):
+    """A number from a column of times that may be dates stripped of their format: a spreadsheet counts days."""
+
+
 def real_unit(label: object) -> str | None:
     """`s`, `min`, `h` or `d`, if `label` spells one of them."""
     return _UNITS.get(str(label).strip().lower().rstrip("."))
@@ -71,6 +78,12 @@ class Clock:
 
     def moment(self, value: Any) -> Any:
         """A point in time, below 0 if it is before the start. A clock time alone is on the first day."""
+        if isinstance(value, MaybeSerial):
+            if self.start is not None and -366 < value - (self.start - _SERIAL_ZERO).days < 3 * 366:
+                day = _SERIAL_ZERO + timedelta(days=value)
+                cause = f"{value:.10g} could be the date {day:%Y-%m-%d} as a spreadsheet counts it"
+                raise InputError(f"{cause}; format the column as dates, or end its title with '({self.unit})'")
+            return value
         if (when := as_datetime(value)) is not None:
             if self.start is None:
                 raise InputError(f"{_shown(value)} is a date, so the scenario needs a 'start' date and a 'time_unit'")

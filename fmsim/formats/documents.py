@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
 import itertools
 import os
 from collections.abc import Callable, Iterator
@@ -11,7 +12,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fmsim.errors import Fault, InputError, unknown
+from fmsim.errors import Fault, InputError
 from fmsim.formats.syntax import Lines, parse_json, parse_yaml
 from fmsim.formats.text import decode, read_bytes
 from fmsim.model.record import Record
@@ -88,7 +89,9 @@ def locate(name: str | Path, folder: Path = Path()) -> Path:
     for candidate in ready.values():
         if candidate.name == str(name):
             return candidate
-    beside = []
+    nearby = {known: known for known in ready}
     with contextlib.suppress(OSError, ValueError):
-        beside = sorted(str(Path(name).parent / entry.name) for entry in itertools.islice(path.parent.iterdir(), 1000))
-    raise InputError(unknown("file", str(name), [*ready, *beside]))
+        nearby |= {e.name: str(Path(name).parent / e.name) for e in itertools.islice(path.parent.iterdir(), 1000)}
+    nearest = difflib.get_close_matches(path.name[:200], nearby, n=1)
+    advice = f"did you mean {nearby[nearest[0]]!r}?" if nearest else "'fmsim list' shows the bundled names"
+    raise InputError(f"unknown file {str(name)[:500]!r}; {advice}")

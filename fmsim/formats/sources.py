@@ -59,15 +59,14 @@ class Source(NamedTuple):
             raise InputError("is an old .xls workbook, or one with a password; save it as a plain .xlsx")
         if content.startswith(ZIP_MARK):
             return read_tables(read_workbook(content, file), file, WORKBOOK)
-        text = decode(content, file)
-        if suffix in (".yaml", ".yml", ".json") or not text.strip():
-            return _as_scenario(parse_document(text, file))
+        if suffix in (".yaml", ".yml", ".json") or not (text := decode(content, file, roughly=True)).strip():
+            return _as_scenario(parse_document(decode(content, file), file))
         if suffix in SUFFIXES or looks_like_routings(text):
-            return read_tables(read_alone(text, self.path), file, LONE_CSV)
+            return read_tables(read_alone(decode(content, file), self.path), file, LONE_CSV)
         if suffix == ".fjs" or holds_instances(text):
             return read_benchmark(text, file, self.instance)
         if _KEYS.search(text):
-            return _as_scenario(parse_document(text, file))
+            return _as_scenario(parse_document(decode(content, file), file))
         raise InputError("is no scenario that fmsim knows: not YAML, JSON, xlsx, routings CSV or a benchmark file")
 
 

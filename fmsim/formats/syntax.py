@@ -205,4 +205,6 @@ def _syntax_fault(error: Exception, text: str) -> Fault:
         cause = f"{cause} {error.context} that begins on line {error.context_mark.line + 1}"
     if "\t" in "".join(text.split("\n", line + 1)[line : line + 1]):
         cause = f"{cause}; indent with spaces, not tabs"
+    if "\xa0" in text:
+        cause = f"{cause}; the file holds no-break spaces, as text from a web page does, so retype the spaces"
     return Fault(f"not valid YAML: {cause}", place=f"line {line + 1}")

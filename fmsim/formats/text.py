@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import logging
+import re
 from pathlib import Path
 
 from fmsim.errors import Fault, InputError
@@ -20,6 +21,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_NOT_WESTERN = re.compile(
+    rb"[\x81\x8d\x8f\x90\x9d]"  # bytes that Windows-1252 lacks
+    rb"|[\xc0-\xff]{3}|[\x80-\x9f\xa1-\xff]{4}|(?:[\x82\x83][\x40-\xfc]){2}"  # whole words of other scripts
+    rb"|[a-zA-Z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]"  # a Central European letter, which would be a sign inside a word
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -35,11 +42,14 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes, file: str) -> str:
-    """The text of a file, with no byte-order mark and with every line ended by a line feed."""
+def decode(content: bytes, file: str, *, roughly: bool = False) -> str:
+    """The text of a file, with no byte-order mark and with every line ended by a line feed.
+
+    `roughly` is for where only figures matter: no code page is guessed, and its letters are lost.
+    """
     encoding = _marked_encoding(content)
     try:
-        text = content.decode(encoding or "utf-8")
+        text = content.decode(encoding or "utf-8", "replace" if roughly else "strict")
     except UnicodeDecodeError as error:
         if encoding:
             cause = f"begins as {encoding.upper()} text but is damaged at byte {error.start}; save it again as UTF-8"
@@ -62,14 +72,22 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _from_code_page(content: bytes, first: int, file: str) -> str:
-    """A file does not say which code page it is in. Only letters in names depend on it, so a warning is enough."""
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
-    line = content.count(b"\n", 0, first) + 1
+    """A file does not say which code page it is in. Only letters in names depend on it, so a likely guess will do."""
+    place = "line " + str(content.count(b"\n", 0, first) + 1)
+    if _is_mostly_utf8(content):
+        return content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+    if _NOT_WESTERN.search(content):
+        cause = "is neither UTF-8 nor Western European text, and does not say which code page it is in"
+        raise InputError(Fault(f"{cause}; save it as UTF-8 (in Excel: 'CSV UTF-8')", file=file, place=place))
+    text = content.decode("cp1252")
     _log.warning(
-        "%s, line %d: not UTF-8, so read as Windows-1252 (%r); if that looks wrong, save the file as UTF-8",
-        *(file, line, text[max(0, first - 10) : first + 10]),
+        "%s, %s: not UTF-8, so read as Windows-1252 (%r); if that looks wrong, save the file as UTF-8",
+        *(file, place, text[max(0, first - 10) : first + 10]),
     )
     return text
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """As when a line from another editor has been pasted in."""
+    sound, plain = content.decode("utf-8", "ignore"), content.decode("ascii", "ignore")
+    return len(sound) - len(plain) >= len(content) - len(sound.encode())

@@ -77,7 +77,7 @@ class _Times:
         }
 
     def _read(self, value: Any, reading: _Reading, path: KeyPath) -> Any:
-        if value is None or type(value) is float:
+        if value is None or type(value) in (float, int):
             return value
         try:
             return reading(value, path)

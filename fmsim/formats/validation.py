@@ -16,7 +16,9 @@ def build(data: dict[str, Any]) -> Scenario:
     try:
         scenario = Scenario.from_dict(data)
     except InputError as error:
-        raise InputError(*faults, *map(_with_advice, error.faults), *_behind(error.faults, data)) from None
+        raise InputError(
+            *faults, *map(_with_advice, error.faults), *map(_with_advice, _behind(error.faults, data))
+        ) from None
     if faults:
         raise InputError(*faults)
     return scenario
@@ -29,6 +31,8 @@ def _with_advice(fault: Fault) -> Fault:
         return replace(
             fault, cause="a comma seems to cut a number in two; write 1.5 for a decimal and 1500 for thousands"
         )
+    if fault.path and ":" in str(fault.path[-1]) and fault.cause.startswith("unknown "):
+        return replace(fault, cause=f"{fault.cause} (YAML needs a space after a colon)")
     if re.search(r"number, not '[-0-9.]+,[0-9.,]+'$", fault.cause):
         return replace(fault, cause=f"{fault.cause}; write decimals with a point, and thousands with no mark")
     return fault

@@ -26,7 +26,7 @@ SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 
 def _readable(value: Any) -> int:
-    if str(value) != "1":
+    if str(value) not in ("1", "1.0"):
         raise ValueError(f"this version of fmsim reads format 1, not {quoted(value)}; a newer file needs a newer fmsim")
     return 1
 

@@ -32,6 +32,15 @@ def test_a_guessed_code_page_is_said(write, caplog):
     assert "line 1: not UTF-8, so read as Windows-1252" in caplog.text
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("\u0424\u0440\u0435\u0437\u0430", "cp1251"), ("Pi\u0142a", "cp1250")])
+def test_a_code_page_that_cannot_be_guessed_is_refused(write, refusal, name, encoding):
+    assert "save it as UTF-8" in refusal(write("shop.yaml", SHOP.replace("Fräse", name).encode(encoding)))
+
+
+def test_a_stray_byte_in_utf8(write):
+    assert load(write("shop.yaml", SHOP.encode().replace("ä".encode(), b"\xe4", 1))) == load(write("shop.yaml", SHOP))
+
+
 def test_names_stay_names_and_numbers_are_decimal(write):
     text = """
     machines: {NO: {}, on: {}, 1: {buffer: 1e1}, 010: {}, 10: {}, 1.10: {}}
@@ -56,6 +65,7 @@ def test_anchors_and_merge_keys(write):
         ("orders:", "ordres:", "line 7: ordres: unknown key 'ordres'; did you mean 'orders'?"),
         ("Saw: 4", "Saw: -4", "line 5: products.Axle.route[0].Saw: should be greater than or equal to 0, not '-4'"),
         *(("Saw: 4", f"Saw: {bad}", "line 5: products.Axle.route[0].Saw: should") for bad in ("nan", ".nan", "inf")),
+        ("Saw: 4", "Saw:4", "YAML needs a space after a colon"),
         ("Saw: 4", "Saw: 1e999", "line 5"),
         ("Saw: 4", "Saw: 4,5", "a comma seems to cut a number in two"),
         ("{Saw: 4}", "Saw: 1,234", "write decimals with a point"),

@@ -81,6 +81,7 @@ def test_other_cells_settle_a_doubtful_number_or_it_is_refused(write, refusal, m
         ("Axle,10,", "Axle,100,", "line 4: machine: 'Saw' is given twice for step 100 of 'Axle', first in line 2"),
         ("Gear,10,Saw", "Gear,10,saw", "line 6: machine: 'saw' differs from 'Saw' only in letter case"),
         ("Gear,", "AXLE,", "line 6: product: 'AXLE' differs from 'Axle'"),
+        ("Gear,", "Axle.,", "line 6: product: 'Axle.' differs from 'Axle'"),
         ("Lathe", "#N/A", "line 5: machine: holds the spreadsheet error #N/A"),
         ("Lathe", '"Lathe', "line 5: not valid CSV: a quote opens here"),
         ("machine", "machnie", "line 1: unknown column 'machnie'; did you mean 'machine'?"),
@@ -179,6 +180,21 @@ def test_faults_in_a_workbook_are_listed_by_cell(write, refusal):
 def test_an_end_column_does_not_pass_for_an_outage_for_good(write, refusal):
     sheets = {"routings": ROUTINGS, "disruptions": [["kind", "machine", "start", "end"], ["breakdown", "Saw", 1, 5]]}
     assert "cell D1: unknown column 'end'; did you mean 'duration'?" in refusal(write("shop.xlsx", sheets))
+
+
+def test_a_date_that_lost_its_format_does_not_pass_for_minutes(write, refusal):
+    sheets = {"routings": ROUTINGS, "settings": [["key", "value"], ["time_unit", "min"], ["start", "2026-03-02"]]}
+    message = refusal(write("shop.xlsx", sheets | {"orders": [["product", "due"], ["Axle", 46083.75]]}))
+    assert "cell B2: due: 46083.75 could be the date 2026-03-02" in message
+    assert (
+        load(write("shop.xlsx", sheets | {"orders": [["product", "due (min)"], ["Axle", 46083]]})).orders[0].due
+        == 46083
+    )
+
+
+def test_an_empty_export_does_not_pass_for_no_table(write, refusal):
+    write("shop/orders.csv", "")
+    assert "orders.csv: has no header row" in refusal(write("shop/routings.csv", CLEAN).parent)
 
 
 def test_yaml_extends_a_workbook(write):

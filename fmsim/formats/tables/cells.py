@@ -51,6 +51,11 @@ def read_name(cell: Any) -> str:
     return unicodedata.normalize("NFC", cell.replace("\xa0", " "))
 
 
+def likeness(name: str) -> str:
+    """What two names share if they are one name typed in two ways."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
+
+
 def name_cell(name: str) -> str:
     """The cell that `read_name` reads as `name`."""
     is_safe = name.isprintable() and trimmed(name) == name and name[0] not in "[#" and read_name(name) == name
@@ -68,7 +73,7 @@ class Notation:
     """How a table writes numbers and dates. Cells that can be read only one way settle those that cannot."""
 
     def __init__(self, texts: Iterable[str], semicolons: bool) -> None:
-        texts = {text.translate(_SPACES) for text in texts if not text.isdigit()}
+        texts = [text.translate(_SPACES) for text in set(texts) if not text.isdigit()]
         decimal, grouping = set(), set()
         for match in filter(None, map(_split, texts)):
             if _EITHER.fullmatch(number := match[1]):
@@ -88,6 +93,8 @@ class Notation:
         """The number in a cell, as text if it has a unit. Anything else is returned as it is."""
         if not isinstance(cell, str):
             return cell
+        if cell.isascii() and cell.isdigit() and len(cell) < 16:  # the usual case, made fast
+            return int(cell)
         text = cell.translate(_SPACES).removeprefix("'")
         if not (match := _split(text)):
             return cell

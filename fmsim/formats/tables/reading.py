@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from fmsim.errors import Fault, InputError, KeyPath, quoted, unknown
 from fmsim.formats.documents import Document
 from fmsim.formats.limits import MOST_FAULTS
 from fmsim.formats.overrides import override
-from fmsim.formats.tables.cells import read_flow
+from fmsim.formats.tables.cells import likeness, read_flow
 from fmsim.formats.tables.columns import TABLES
 from fmsim.formats.tables.sheets import Row, Sheet, Table
 from fmsim.model.shop import ONLY_ROUTE
@@ -24,7 +24,7 @@ def read_tables(sheets: Mapping[str, Sheet], file: str, kind: str) -> Document:
     tables, faults = {}, list[Fault]()
     for name in TABLES:
         try:
-            if name in sheets and (sheets[name].rows or name == "routings"):
+            if name in sheets and (sheets[name].rows or name == "routings" or not sheets[name].title):
                 tables[name] = Table(name, sheets[name])
         except InputError as error:
             faults += error.faults
@@ -95,7 +95,7 @@ class _Shop:
         products = self.data.setdefault("products", {})
         used: dict[str, Row] = {}
         routings = _grouped(self._read("routings"))
-        _refuse_twins({name: _first(routes) for name, routes in routings.items() if name not in products}, "product")
+        _refuse_twins({name: _first(routes) for name, routes in routings.items()}, "product", products)
         for name, routes in routings.items():
             self._rows.setdefault(("products", name), _first(routes))
             if None in routes and len(routes) > 1:
@@ -188,12 +188,12 @@ def _first(routes: dict[str | None, _Steps]) -> Row:
     return next(row for steps in routes.values() for step in steps.values() for row in step.values())
 
 
-def _refuse_twins(names: dict[str, Row], column: str) -> None:
+def _refuse_twins(names: dict[str, Row], column: str, listed: Container[str] = ()) -> None:
     """With no list to check against, `saw` beside `Saw` would quietly be a second machine."""
     seen: dict[str, str] = {}
     for name, row in names.items():
-        if (twin := seen.setdefault(" ".join(name.casefold().split()), name)) != name:
-            cause = f"{quoted(name)} differs from {quoted(twin)} only in letter case or spaces"
+        if (twin := seen.setdefault(likeness(name), name)) != name and not (name in listed and twin in listed):
+            cause = f"{quoted(name)} differs from {quoted(twin)} only in letter case, spaces or a last mark"
             _complain(row, f"{cause}; spell them alike, or list both in a {column}s table", column)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fmsim.formats.printing import flow
-from fmsim.formats.tables.cells import name_cell
+from fmsim.formats.tables.cells import likeness, name_cell
 from fmsim.formats.tables.columns import TABLES, TEXT_SETTINGS, Content
 
 Rows = list[list[Any]]
@@ -30,9 +30,10 @@ def to_tables(data: dict[str, Any]) -> dict[str, Rows]:
         "transport": list(_pairs(transport)),
     }
     says_more = any(product.keys() & {"family", "materials"} for product in products.values())
-    if not says_more and len({" ".join(name.casefold().split()) for name in products}) == len(products):
+    if not says_more and len({likeness(name) for name in products}) == len(products):
         del records["products"]
-    tables = {name: _table(name, rows) for name, rows in records.items() if rows or name == "routings"}
+    unit = data.get("time_unit") if "start" in data else None
+    tables = {name: _table(name, rows, unit) for name, rows in records.items() if rows or name == "routings"}
     return tables | {"settings": [["key", "value"], *_settings(data)]}
 
 
@@ -58,10 +59,15 @@ def _settings(data: dict[str, Any]) -> Iterator[list[Any]]:
             yield [key, value]
 
 
-def _table(name: str, records: list[dict[str, Any]]) -> Rows:
+def _table(name: str, records: list[dict[str, Any]], unit: str | None) -> Rows:
+    """Beside a `start`, a column of plain times names its unit, so that they cannot pass for serial dates."""
     known = TABLES[name]
     header = [c for c in known.contents if c in known.required or any(r.get(c) is not None for r in records)]
-    return [header, *([_cell(record.get(column), known.contents[column]) for column in header] for record in records)]
+    counts = {
+        c for c in header if known.contents[c] == "moment" and any(type(r.get(c)) in (int, float) for r in records)
+    }
+    titles = [f"{column} ({unit})" if unit and column in counts else column for column in header]
+    return [titles, *([_cell(record.get(column), known.contents[column]) for column in header] for record in records)]
 
 
 def _cell(value: Any, content: Content) -> Any:

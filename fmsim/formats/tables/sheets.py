@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from fmsim.errors import Fault, InputError, quoted
-from fmsim.formats.clock import real_unit
+from fmsim.formats.clock import MaybeSerial, real_unit
 from fmsim.formats.limits import MOST_FAULTS
 from fmsim.formats.tables.cells import Notation, Unreadable, read_flow, read_name, trimmed
 from fmsim.formats.tables.columns import MISTAKEN, TABLES, TEXT_SETTINGS, Content, plain
@@ -128,6 +128,7 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """Each row that says something. One that lacks a required cell is left out, with a fault."""
         notation = Notation(self._figures(), self.sheet.delimiter == ";")
+        serials = [column for column in self.columns if self._may_hold_serials(column, notation)]
         required = set(self._known.required) - {"value"}
         for number, cells in self._body:
             if len(self.faults) >= MOST_FAULTS:
@@ -135,6 +136,9 @@ class Table:
             if cells == self._header or not self._fits(number, cells):
                 continue
             row = self._row(number, cells, notation)
+            for column in serials:
+                if type(row.values.get(column)) in (int, float):
+                    row.values[column] = MaybeSerial(row.values[column])
             if required <= row.values.keys():
                 yield row
             elif row.values:
@@ -154,6 +158,17 @@ class Table:
                     self.faults.append(row.fault(str(error), column))
                     row.values[column] = str(number) if content in ("name", "names", "word") else number
         return row
+
+    def _may_hold_serials(self, column: str, notation: Notation) -> bool:
+        """Whether all the numbers in a column of dates are of the size that this century's days have."""
+        if self._known.contents[column] != "moment":
+            return False
+        index = self.columns[column]
+        try:
+            values = (notation.number(trimmed(cells[index])) for _, cells in self._body if index < len(cells))
+            return all(36_526 <= value < 73_051 for value in values if type(value) in (int, float))
+        except InputError:
+            return False
 
     def _figures(self) -> Iterator[str]:
         for column, index in self.columns.items():
