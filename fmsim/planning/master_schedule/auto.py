@@ -44,7 +44,7 @@ def _by_work(search: Search) -> None:
     for _ in range(_PARTS):
         search.improve_part()
     if search.model.size < _SMALL and not search.closed:
-        search.take(*search.model.search(math.inf, search.model.default_nodes // 4, search.counts))
+        search.take(*search.model.search(math.inf, search.model.default_nodes // 2 + 1, search.counts))
 
 
 def _by_clock(search: Search, time_limit: float) -> None:

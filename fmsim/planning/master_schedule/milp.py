@@ -14,7 +14,7 @@ from fmsim.planning.master_schedule.problem import ROUNDING, MasterSchedule
 from fmsim.planning.problem import Outcome
 
 # With no time limit, the search may take this many nodes, divided by the model's size.
-_NODE_WORK = 1_500_000
+_NODE_WORK = 800_000
 
 
 @dataclass(frozen=True)
