@@ -1,4 +1,4 @@
-"""How the published methods build a schedule: Fonseca's ant, step by step, and the others, job by job."""
+"""How the published methods build a schedule: Fonseca's ant step by step, and the route-level ones job by job."""
 
 from __future__ import annotations
 
@@ -9,11 +9,19 @@ import numpy as np
 
 from fmsim_schedulers.kernels.dice import new_dice, uniform
 from fmsim_schedulers.kernels.lean import kernel
-from fmsim_schedulers.kernels.shop import Array, Shop, layout, setup_time
+from fmsim_schedulers.kernels.shop import Array, Record, Shop, layout, setup_time
 from fmsim_schedulers.kernels.timing import Clocks, evaluate, finish, next_open, reset
 
 PROGRESS = layout(integers="position route")  # `route` is the one that the job has finished, or else -1
 CLAIM = layout(floats="delay", integers="choice")
+SLOT = layout(floats="start end setup", integers="choice next")  # `next` is the slot behind it on its machine, or -1
+
+
+class Chart(NamedTuple):
+    """A Gantt chart being filled in: a slot for each step placed, and the first slot on each machine."""
+
+    slots: Array
+    fronts: Array
 
 
 class Walker(NamedTuple):
@@ -27,6 +35,10 @@ class Walker(NamedTuple):
     order: Array
 
 
+def new_chart(shop: Shop) -> Chart:
+    return Chart(np.zeros(len(shop.steps), SLOT), np.zeros(len(shop.machines), np.int64))
+
+
 def new_walker(shop: Shop, seed: int) -> Walker:
     jobs, claims = np.zeros(len(shop.jobs), PROGRESS), np.zeros(len(shop.machines), CLAIM)
     is_open, walked = np.zeros(len(shop.routes), np.bool_), np.zeros(len(shop.steps), np.bool_)
@@ -34,19 +46,69 @@ def new_walker(shop: Shop, seed: int) -> Walker:
 
 
 @kernel(entry=True)
-def job_by_job(shop: Shop, clocks: Clocks, sequences: Array, order: Array, costs: Array) -> int:
+def job_by_job(shop: Shop, clocks: Clocks, chart: Chart, sequences: Array, order: Array, costs: Array) -> int:
     """Cost each row of routes, its jobs placed whole and in turn. Leaves the last in `order` and returns its length."""
-    count = 0
+    count = np.int64(0)
     for row in range(len(sequences)):
         reset(shop, clocks)
-        count = 0
+        for machine in range(len(chart.fronts)):
+            chart.fronts[machine] = -1
+        count = np.int64(0)
         for route in sequences[row]:
             for step in range(shop.routes[route].first_step, shop.routes[route].end_step):
-                order[count], _, end = _quickest(shop, clocks, np.int64(step))
-                _place(shop, clocks, order[count], end)
+                _insert(shop, clocks, chart, shop.steps[step], count)
                 count += 1
+        _read_off(chart, order, count)
         costs[row] = evaluate(shop, clocks, order, count, np.bool_(False))[0]
     return count
+
+
+@kernel(inline=True)
+def _insert(shop: Shop, clocks: Clocks, chart: Chart, step: Record, index: int) -> None:
+    """Fill slot `index` with `step`, on the machine where it would end first."""
+    slot, ahead = chart.slots[index], -1
+    for option in range(step.first_choice, step.end_choice):
+        start, end, setup, before = _first_gap(shop, clocks, chart, np.int64(option))
+        if option == step.first_choice or end < slot.end:
+            slot.start, slot.end, slot.setup, slot.choice, ahead = start, end, setup, option, before
+    choice = shop.choices[slot.choice]
+    if ahead < 0:
+        slot.next, chart.fronts[choice.machine] = chart.fronts[choice.machine], index
+    else:
+        slot.next, chart.slots[ahead].next = chart.slots[ahead].next, index
+    clocks.jobs[choice.job].end, clocks.jobs[choice.job].machine = slot.end, choice.machine
+
+
+@kernel(inline=True)
+def _first_gap(shop: Shop, clocks: Clocks, chart: Chart, index: int) -> tuple[float, float, float, int]:
+    """The start, end and setup of a choice in the first gap where it delays nothing, and the slot before that gap."""
+    choice = shop.choices[index]
+    machine, given = clocks.machines[choice.machine], shop.machines[choice.machine]
+    machine.end, machine.family, machine.window = given.ready, given.family, given.first_window
+    before, after = -1, chart.fronts[choice.machine]
+    soonest = clocks.jobs[choice.job].end + choice.time
+    while after >= 0:
+        slot = chart.slots[after]
+        family = shop.choices[slot.choice].family
+        if soonest <= slot.start and setup_time(shop.setups, choice.machine, choice.family, family) <= slot.setup:
+            end = _times(shop, clocks, index)[1]
+            if end <= slot.start and end < slot.end:  # steps of no length at one instant stay in the order placed
+                break
+        _occupy(shop, machine, family, slot.end)
+        before, after = after, slot.next
+    start, end = _times(shop, clocks, index)
+    return start, end, setup_time(shop.setups, choice.machine, machine.family, choice.family), before
+
+
+@kernel(inline=True)
+def _read_off(chart: Chart, order: Array, count: int) -> None:
+    """Empty the chart into `order`, by start, then by end, then in the order placed."""
+    for place in range(count):
+        machine, first = -1, (np.inf, np.inf, count)
+        for other, front in enumerate(chart.fronts):
+            if front >= 0 and (chart.slots[front].start, chart.slots[front].end, front) < first:
+                machine, first = other, (chart.slots[front].start, chart.slots[front].end, front)
+        order[place], chart.fronts[machine] = chart.slots[first[2]].choice, chart.slots[first[2]].next
 
 
 @kernel(entry=True)
@@ -92,7 +154,7 @@ def _draw(shop: Shop, clocks: Clocks, weights: Array, walker: Walker, now: float
                     delay = -math.log(1 - uniform(walker.dice)) / weights[step]
                     if delay < least:
                         drawn, least = step, delay
-            choice, start, _ = _quickest(shop, clocks, drawn)
+            choice, start = _quickest(shop, clocks, drawn)
             claim = walker.claims[shop.choices[choice].machine]
             if start > now:
                 later = min(later, start)
@@ -104,9 +166,10 @@ def _draw(shop: Shop, clocks: Clocks, weights: Array, walker: Walker, now: float
 @kernel(inline=True)
 def _take(shop: Shop, clocks: Clocks, walker: Walker, choice: int) -> float:
     """Do the step, and close the job's routes that do not offer it. Returns when it ends."""
-    job = shop.choices[choice].job
+    job, machine = shop.choices[choice].job, shop.choices[choice].machine
     progress, end = walker.jobs[job], _times(shop, clocks, choice)[1]
-    _place(shop, clocks, choice, end)
+    clocks.jobs[job].end, clocks.jobs[job].machine = end, machine
+    _occupy(shop, clocks.machines[machine], shop.choices[choice].family, end)
     for route in range(shop.jobs[job].first_route, shop.jobs[job].end_route):
         step = np.int64(shop.routes[route].first_step) + progress.position
         if walker.is_open[route] and _twin(shop, choice, step) >= 0:
@@ -141,15 +204,15 @@ def _twin(shop: Shop, choice: int, step: int) -> int:
     return -1
 
 
-@kernel()
-def _quickest(shop: Shop, clocks: Clocks, step: int) -> tuple[int, float, float]:
-    """The choice on which `step` would end first, with its start and end."""
+@kernel(inline=True)
+def _quickest(shop: Shop, clocks: Clocks, step: int) -> tuple[int, float]:
+    """The choice on which `step` would end first, and its start."""
     best, best_start, best_end = -1, 0.0, np.inf
     for choice in range(np.int64(shop.steps[step].first_choice), np.int64(shop.steps[step].end_choice)):
         start, end = _times(shop, clocks, choice)
         if best < 0 or end < best_end:
             best, best_start, best_end = choice, start, end
-    return best, best_start, best_end
+    return best, best_start
 
 
 @kernel()
@@ -165,9 +228,7 @@ def _times(shop: Shop, clocks: Clocks, index: int) -> tuple[float, float]:
 
 
 @kernel(inline=True)
-def _place(shop: Shop, clocks: Clocks, index: int, end: float) -> None:
-    choice = shop.choices[index]
-    job, machine = clocks.jobs[choice.job], clocks.machines[choice.machine]
-    job.end, job.machine, machine.end, machine.family = end, choice.machine, end, choice.family
+def _occupy(shop: Shop, machine: Record, family: int, end: float) -> None:
+    machine.end, machine.family = end, family
     while shop.closed[machine.window, 1] <= end:
         machine.window += 1
