@@ -75,11 +75,15 @@ def find_method(problem: str, spec: str) -> Method:
 
 def generate(problem: str, /, *, seed: int = 0, **options: Any) -> Problem:
     """Draw an instance of `problem` as its paper does. The options are that generator's sizes and settings."""
+    return draw(problem, seed, options)
+
+
+def draw(problem: str, seed: int, options: Mapping[str, Any]) -> Problem:
     module = f"{_package(problem).__name__}.generator"
     if importlib.util.find_spec(module) is None:
         raise InputError(f"{problem} has no generator")
-    draw = importlib.import_module(module).generate
-    instance: Problem = draw(generator(seed, "generate", problem), **check_options(problem, draw, options, skip=1))
+    maker = importlib.import_module(module).generate
+    instance: Problem = maker(generator(seed, "generate", problem), **check_options(problem, maker, options, skip=1))
     return instance
 
 

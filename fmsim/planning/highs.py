@@ -21,6 +21,7 @@ from fmsim.planning.lots import Floats, Ints
 # HiGHS looks at its clock rarely while it presolves and cuts a large model, and never at Ctrl-C. So large or long
 # solves go to a process of their own, which can be stopped.
 _LARGE_MODEL = 40_000
+_TINY_MODEL = 1_000
 _LONG_SOLVE = 15.0
 
 
@@ -84,11 +85,13 @@ def solve(
     relaxed: bool = False,
     options: dict[str, Any] | None = None,
     stop: threading.Event | None = None,
+    apart: bool = False,
 ) -> Solution:
     """Solve on one thread, for at most `seconds` and `nodes`. `relaxed` lets whole variables take any value.
 
     `start` is a known solution, in which NaN leaves a variable for HiGHS to fill in. `options` are HiGHS's own.
-    Another thread may set `stop` to end the search early.
+    Another thread may set `stop` to end the search early. `apart` holds all but a tiny model strictly to its
+    `seconds`, at the price of starting a process.
     """
     arrays = model.arrays() if isinstance(model, Model) else model
     if relaxed:
@@ -98,7 +101,7 @@ def solve(
         return highs_worker.run(arrays, options, start, stop=stop)
     if seconds <= 0:
         return Solution()
-    if len(arrays.factors) < _LARGE_MODEL and seconds < _LONG_SOLVE:
+    if len(arrays.factors) < (_TINY_MODEL if apart else _LARGE_MODEL) and seconds < _LONG_SOLVE:
         return highs_worker.run(arrays, options | {"time_limit": float(seconds)}, start, stop=stop)
     return _solve_apart(arrays, options, start, seconds, stop or threading.Event())
 

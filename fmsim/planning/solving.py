@@ -8,6 +8,7 @@ from pydantic import Field
 
 from fmsim.budget import Budget
 from fmsim.model.record import Amount, Positive, Record
+from fmsim.options import split_spec
 from fmsim.planning.catalogue import ProblemSource, find_method, load_problem
 from fmsim.planning.lots import Evaluation
 from fmsim.planning.problem import Outcome
@@ -17,6 +18,7 @@ from fmsim.streams import generator
 # What is left of a time limit goes to checking and naming the lots.
 _METHOD_SHARE = 0.97
 _OPTIMAL_GAP = 1e-6
+_PROVING = ("auto", "milp")
 
 
 class _Settings(Record):
@@ -45,7 +47,8 @@ def plan(
     solver = find_method(full.problem, settings.method)
     reduced = full.with_reserve(settings.reserve) if settings.reserve else full
     if obstacle := reduced.obstacle():
-        outcome = Outcome(infeasible=True, reason=obstacle)
+        # A heuristic proves nothing, so it only passes the hint on.
+        outcome = Outcome(infeasible=split_spec(settings.method)[0] in _PROVING, reason=obstacle)
     else:
         seconds = None if time_limit is None else clock.seconds_left
         outcome = solver.solve(reduced, seconds, generator(settings.seed, "plan"))

@@ -1,0 +1,67 @@
+"""fmsim plan: decide what to make, when and in which lots."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fmsim.cli.output import note, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from fmsim.planning import PlanningResult
+
+_MOST_ROWS = 200
+
+
+def plan(
+    file: Annotated[str, typer.Argument(help="A planning problem in YAML or JSON, or the name of a bundled one.")],
+    method: Annotated[
+        str, typer.Option("--method", "-m", help="A method with its options, as in transfer:start=lp.")
+    ] = "auto",
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds to search. Without it the effort is fixed, and a run repeats exactly.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The seed of the search.")] = 0,
+    reserve: Annotated[float, typer.Option(help="The share of capacity to hold back, as in 0.1.")] = 0.0,
+    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")] = False,
+    out: Annotated[Path | None, typer.Option(help="A folder for the plan, its chart and its floor scenario.")] = None,
+) -> None:
+    """Plan lot sizes, lot sequences, a master schedule or a furnace. Exits 1 if no plan is found."""
+    from fmsim import planning
+
+    result = planning.plan(file, method, time_limit=time_limit, seed=seed, reserve=reserve)
+    if json:
+        print_json(result.to_dict())
+    else:
+        _show(result)
+    if out:
+        note(f"Wrote {', '.join(path.name for path in result.save(out))} to {out}")
+    if result.reason:
+        note(f"No plan: {result.reason}.", "bold red")
+        raise typer.Exit(1)
+
+
+def _show(result: PlanningResult) -> None:
+    problem, evaluation = result.problem, result.evaluation
+    reserve = f", with {100 * result.reserve:g}% of capacity held back" if result.reserve else ""
+    say(f"{problem.name}: {problem.problem} by {result.method}{reserve}", "bold")
+    if evaluation:
+        for table in problem.tables(problem.as_arrays(result.lots), evaluation):
+            say()
+            print_table(table.header, table.rows[:_MOST_ROWS], table.title)
+            if len(table.rows) > _MOST_ROWS:
+                say(f"and {len(table.rows) - _MOST_ROWS} more rows; --out and --json give every lot", "dim")
+        say()
+        parts = [(name.replace("_", " ").capitalize(), cost) for name, cost in evaluation.parts.items()]
+        print_table(["", ""], [*parts, ("Total", evaluation.cost)], "Cost")
+        say()
+    say(f"Status: {result.status}{_standing(result)}", "bold")
+
+
+def _standing(result: PlanningResult) -> str:
+    if result.status == "optimal" or result.bound is None:
+        return ", with no bound to measure it by" if result.status == "feasible" else ""
+    gap = "" if result.gap is None else f", a gap of {100 * result.gap:.3g}%"
+    return f". No plan can cost less than {result.bound:.2f}{gap}."

@@ -1,0 +1,98 @@
+"""The annealing walk over the changeovers of lot sequencing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fmsim.planning.lot_sequencing.problem import LotSequencing
+from fmsim.planning.lots import LotArrays
+from fmsim.planning.setup_search.network import build_network
+from fmsim.planning.setup_search.route_edits import Routes
+from fmsim.planning.setup_search.sequencing_moves import Sequencing, anneal_routes, load_routes
+
+
+class SequencingWalk:
+    """Starts with no changeover at all, which is always a plan. `scale` is a typical cost of one lot.
+
+    While it walks, a unit short costs only the `penalty`: the true cost would wall the good plans off from each other.
+    """
+
+    def __init__(self, problem: LotSequencing, rng: np.random.Generator) -> None:
+        self.problem, self.rng = problem, rng
+        products, machines, periods = problem.shape
+        demand = np.array(problem.demand)
+        demand[:, 0] -= problem.initial_stock
+        unit_time = np.broadcast_to(problem.unit_time[:, :, None], problem.shape)
+        holding_cost = np.broadcast_to(problem.holding_cost[:, None], demand.shape)
+        self._network = build_network(demand, problem.capacity, unit_time, 0 * unit_time, holding_cost, overtime=False)
+        slots = min(problem.slots, products**2)
+        rows = 3 * machines, min(slots, 2 * products) * periods + 4
+        self._routes = Routes(np.zeros(rows, np.int64), np.zeros(rows, np.int64), np.zeros(rows[0], np.int64))
+        self._shop = Sequencing(
+            problem.changeovers(),
+            np.array(problem.min_lot),
+            np.ascontiguousarray(problem.largest_lots()),
+            problem.first_setups(),
+            slots,
+            self._routes,
+            np.zeros((products, periods), np.int64),
+        )
+        self.scale = _typical_cost(problem)
+        self.slice_work = max(1_000_000, 2000 * len(self._network.nodes))
+        per_unit = self.scale / (problem.demand.mean() or 1)
+        self.penalty_range = min(0.2 * per_unit, problem.shortage_cost), problem.shortage_cost
+        self.penalty = min(3 * per_unit, problem.shortage_cost)
+        self.lots: LotArrays | None = problem.lots_of([], np.zeros(problem.shape))
+        self.cost = problem.price(self.lots).cost
+
+    def step(self, work: int, temperature: float) -> float:
+        if not self._load(self.penalty):
+            self._routes.length[: len(self.problem.machines)] = 0
+            return 1.0
+        surcharge, before = self.problem.shortage_cost - self.penalty, self.cost * (1 - 1e-9)
+        record, strain = anneal_routes(self._network, self._shop, work, temperature, surcharge, before, self.rng)
+        if record < before:
+            self._size_best()
+        return strain
+
+    def return_to_best(self) -> None:
+        machines = len(self.problem.machines)
+        for table in self._routes:
+            table[:machines] = table[2 * machines :]
+
+    def _load(self, penalty: float) -> bool:
+        self._network.set_penalty(penalty)
+        return load_routes(self._network, self._shop)
+
+    def _size_best(self) -> None:
+        """Size the best routes' lots under the true shortage cost, and then put the walk back where it was."""
+        problem, machines = self.problem, len(self.problem.machines)
+        walking = [table[:machines].copy() for table in self._routes]
+        self.return_to_best()
+        if self._load(problem.shortage_cost):
+            lots = problem.lots_of(self._sequences(), self._network.quantities(problem.shape))
+            evaluation = problem.price(lots)
+            if evaluation.feasible and evaluation.cost < self.cost:
+                self.lots, self.cost = lots, evaluation.cost
+        for table, rows in zip(self._routes, walking, strict=True):
+            table[:machines] = rows
+
+    def _sequences(self) -> list[tuple[int, int, list[int]]]:
+        sequences = []
+        for machine, setup in enumerate(self._shop.initial_setup.tolist()):
+            length = self._routes.length[machine]
+            products, periods = self._routes.product[machine, :length], self._routes.period[machine, :length]
+            for period in range(self.problem.periods):
+                run = [setup, *products[periods == period].tolist()]
+                sequences.append((machine, period, run[-self._shop.slots :]))
+                setup = run[-1]
+        return sequences
+
+
+def _typical_cost(problem: LotSequencing) -> float:
+    """The cost of a changeover such as a good plan would choose, or where those are free, of holding a little."""
+    products = len(problem.products)
+    away = np.sort(problem.changeovers(), axis=2)[:, :, 1:]
+    cheaper = away[:, :, : max(1, products // 2)].mean() if away.size else 0.0
+    holding = float((problem.holding_cost[:, None] * problem.demand).mean())
+    return float(max(cheaper, 0.1 * away.mean() if away.size else 0.0, 0.1 * holding)) or 1.0

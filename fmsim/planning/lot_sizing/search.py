@@ -1,0 +1,97 @@
+"""The annealing walk over the setups of lot sizing, started and steered by the Lagrangian prices."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmsim.planning.lot_sizing.lagrangian import Relaxation, priced_costs, prohibitive_price
+from fmsim.planning.lot_sizing.problem import LotSizing
+from fmsim.planning.lot_sizing.wagner_whitin import cheapest_plans
+from fmsim.planning.lots import Floats, LotArrays
+from fmsim.planning.setup_search.network import NOWHERE, build_network
+from fmsim.planning.setup_search.sizing_moves import MOST_FLIPS, Sizing, anneal_setups, load_setups, round_lots
+
+_ROUNDING_TRIES = 20
+_MOST_PATTERNS = 128
+_PATTERN_WORK = 5e7
+
+
+class SizingWalk:
+    """Keeps the cheapest whole `lots` that it has met, and their `cost`. `scale` is a typical cost of one lot."""
+
+    def __init__(self, problem: LotSizing, relaxation: Relaxation, rng: np.random.Generator) -> None:
+        self.problem, self.rng = problem, rng
+        self.lots: LotArrays | None = None
+        self.cost = self._record = np.inf
+        self._network = build_network(
+            problem.demand, problem.capacity, problem.unit_time, problem.unit_cost, problem.holding_cost, overtime=True
+        )
+        usage = relaxation.usage
+        start = usage.ravel() > 1e-6
+        setup_cost = ((problem.setup_cost + relaxation.prices * problem.setup_time) * usage).sum()
+        self.scale = float(max(setup_cost, 0.01 * relaxation.bound) / max(1, usage.sum())) or 1.0
+        hours = max(1e-9, (problem.unit_time.mean(axis=1) * problem.demand).sum() / max(1, usage.sum()))
+        self.penalty_range = 0.2 * self.scale / hours, max(prohibitive_price(problem), self.scale / hours)
+        self.penalty = float(2 * relaxation.prices.max() + self.scale / hours)
+        self.slice_work = max(2_000_000, 2000 * len(self._network.nodes))
+        self._shop = Sizing(
+            np.array(problem.demand),
+            problem.setup_cost.flatten(),
+            problem.setup_time.flatten(),
+            problem.largest_lots().flatten(),
+            self._patterns(relaxation.prices),
+            start.copy(),
+            start.copy(),
+            np.zeros(MOST_FLIPS, np.int64),
+            len(problem.machines),
+        )
+
+    def step(self, work: int, temperature: float) -> float:
+        self._network.set_penalty(self.penalty)
+        if not load_setups(self._network, self._shop, self._shop.setups):
+            # Some lots are too large for their machines. With every setup open, overtime makes any demand possible.
+            self._shop.setups[:] = self._shop.largest > 0
+            if not load_setups(self._network, self._shop, self._shop.setups):
+                return 1.0
+        record, strain = anneal_setups(self._network, self._shop, work, temperature, self._record, self.rng)
+        if record < self._record and self._round_best():
+            self._record = record - 1e-9 * record
+        return strain
+
+    def _round_best(self) -> bool:
+        """Find whole quantities for the best setups, and keep them if they are the cheapest yet. False if none fit."""
+        network, capacity = self._network, self.problem.capacity.ravel()
+        hours = network.nodes["supply"][self.problem.demand.size :]
+        network.set_penalty(self.penalty_range[1])
+        fits = False
+        for _ in range(_ROUNDING_TRIES):
+            if not (load_setups(network, self._shop, self._shop.best) and round_lots(network)):
+                break
+            lots = LotArrays.of(network.quantities(self.problem.shape).round())
+            evaluation = self.problem.price(lots)
+            fits, overload = evaluation.feasible, np.maximum(0, evaluation.load.ravel() - capacity)
+            if fits and evaluation.cost < self.cost:
+                self.lots, self.cost = lots, evaluation.cost
+            if fits or not overload.any():
+                break
+            hours -= 1.5 * overload  # rounding overfilled these machines, so the next try leaves them more room
+        hours[:] = capacity
+        return fits
+
+    def return_to_best(self) -> None:
+        if self.lots is not None:
+            self._shop.setups[:] = self.lots.quantities(self.problem.shape).ravel() > 0
+
+    def _patterns(self, prices: Floats) -> NDArray[np.int16]:
+        """Each product's best plans alone, under costs that are shaken more and more."""
+        products, machines, periods = self.problem.shape
+        costs = priced_costs(self.problem, prices)
+        count = int(np.clip(_PATTERN_WORK / (products * machines * periods**2), 4, _MOST_PATTERNS))
+        patterns = np.empty((products, count, periods), np.int16)
+        for number, spread in enumerate(np.linspace(0, 0.4 * self.scale, count)):
+            _, quantities = cheapest_plans(
+                costs._replace(setup=costs.setup + self.rng.normal(0, spread, costs.setup.shape))
+            )
+            patterns[:, number] = np.where(quantities.any(axis=1), quantities.argmax(axis=1), NOWHERE)
+        return patterns

@@ -1,0 +1,221 @@
+"""Annealing over the setups of lot sizing, and whole quantities for the setups found."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmsim.compiling import kernel
+from fmsim.planning.lots import Flags, Floats, Ints
+from fmsim.planning.setup_search.chance import below, near
+from fmsim.planning.setup_search.network import NOWHERE, Network
+from fmsim.planning.setup_search.simplex import add_supply, keep, optimise, penalised_flow, restart, set_limits, undo
+
+MOST_FLIPS = 32
+
+
+class Sizing(NamedTuple):
+    """A lot-sizing problem and the state of its search. A cell is a place in the flattened `[p][m][t]`.
+
+    `largest` is the most that a cell can make, and 0 bars it. `patterns[p][k][t]` is the machine, or NOWHERE, on
+    which the kth of some good plans for a product alone sets up. `flips` lists the cells of the move on trial.
+    """
+
+    demand: Floats
+    setup_cost: Floats
+    setup_time: Floats
+    largest: Floats
+    patterns: NDArray[np.int16]
+    setups: Flags
+    best: Flags
+    flips: Ints
+    machines: int
+
+
+@kernel(allocates=False)
+def load_setups(net: Network, shop: Sizing, setups: Flags) -> bool:
+    """Size the lots of `setups` afresh. False if they cannot meet the demand, even with overtime."""
+    restart(net)
+    for cell in range(len(setups)):
+        if setups[cell]:
+            _apply(net, shop, cell, setups[cell])
+    solved = optimise(net, np.inf)
+    keep(net)
+    return solved
+
+
+@kernel(allocates=False)
+def anneal_setups(
+    net: Network, shop: Sizing, work: int, temperature: float, record: float, rng: np.random.Generator
+) -> tuple[float, float]:
+    """Walk on from the loaded setups, and note in `best` any without overtime that cost less than `record`.
+
+    Returns the new record, and the share of the walk that was spent in overtime.
+    """
+    tally = net.tally[0]
+    until, moves, strained, overtime = tally.work + work, 0, 0, penalised_flow(net)
+    while tally.work < until:
+        if overtime == 0 and tally.cost < record:
+            record = tally.cost
+            for cell in range(len(shop.setups)):
+                shop.best[cell] = shop.setups[cell]
+        moves, strained = moves + 1, strained + (overtime > 0)
+        tally.work += 20
+        if _try(net, shop, _propose(shop, rng), -temperature * np.log(1 - rng.random())):
+            overtime = penalised_flow(net)
+    return record, strained / max(1, moves)
+
+
+@kernel(allocates=False)
+def round_lots(net: Network) -> bool:
+    """Bound one fractional lot after another by the cheaper of its whole neighbours. False if that leads nowhere."""
+    tally = net.tally[0]
+    for _ in range(10 * len(net.nodes)):
+        index = NOWHERE
+        for node in net.nodes:
+            flow = net.arcs[node.out].flow
+            if node.out >= tally.first_lot and abs(flow - np.rint(flow)) > 1e-6:
+                index = node.out
+        if index == NOWHERE:
+            return True
+        lower, upper, floor = net.arcs[index].lower, net.arcs[index].upper, np.floor(net.arcs[index].flow)
+        set_limits(net, index, lower, floor)
+        cost_at_floor = tally.cost if optimise(net, np.inf) else np.inf
+        undo(net)
+        set_limits(net, index, floor + 1, upper)
+        if not optimise(net, cost_at_floor):
+            undo(net)
+            set_limits(net, index, lower, floor)
+            if not optimise(net, np.inf):
+                return False
+        keep(net)
+    return False
+
+
+@kernel(allocates=False)
+def _try(net: Network, shop: Sizing, count: int, allowance: float) -> bool:
+    """Keep the first `count` flips if they raise the cost by less than `allowance`."""
+    if count == 0:
+        return False
+    per_product = shop.machines * shop.demand.shape[1]
+    first, last = shop.flips[0] // per_product, shop.flips[count - 1] // per_product
+    least = -_cost_alone(net, shop, first) - (_cost_alone(net, shop, last) if last != first else 0.0)
+    _flip(shop, count)
+    least += _cost_alone(net, shop, first) + (_cost_alone(net, shop, last) if last != first else 0.0)
+    if least < allowance:
+        ceiling = net.tally[0].cost + allowance
+        for place in range(count):
+            _apply(net, shop, shop.flips[place], shop.setups[shop.flips[place]])
+        if optimise(net, ceiling):
+            keep(net)
+            return True
+        undo(net)
+    _flip(shop, count)
+    return False
+
+
+@kernel(allocates=False)
+def _cost_alone(net: Network, shop: Sizing, product: int) -> float:
+    """A product's cost if it could buy any hours at today's prices. No move saves more than it lowers this."""
+    products, periods = shop.demand.shape
+    total, unit_cost = 0.0, np.inf
+    for period in range(periods):
+        for machine in range(shop.machines):
+            cell = (product * shop.machines + machine) * periods + period
+            if shop.setups[cell]:
+                lot, price = (
+                    net.arcs[net.tally[0].first_lot + cell],
+                    net.nodes[(products + machine) * periods + period].price,
+                )
+                total += shop.setup_cost[cell] - price * shop.setup_time[cell]
+                unit_cost = min(unit_cost, lot.cost - price * lot.at_head)
+        if shop.demand[product, period] > 0:
+            total += unit_cost * shop.demand[product, period]
+        unit_cost += net.arcs[len(net.nodes) + product * periods + period].cost
+    net.tally[0].work += periods * (shop.machines + 2) // 4
+    return total
+
+
+@kernel(allocates=False)
+def _apply(net: Network, shop: Sizing, cell: int, opens: bool) -> None:
+    sign = 1.0 if opens else -1.0
+    hours = shop.demand.size + cell % (shop.machines * shop.demand.shape[1])
+    net.tally[0].cost += sign * shop.setup_cost[cell]
+    add_supply(net, hours, -sign * shop.setup_time[cell])
+    set_limits(net, net.tally[0].first_lot + cell, np.float64(0), shop.largest[cell] if opens else 0.0)
+
+
+@kernel(allocates=False)
+def _flip(shop: Sizing, count: int) -> None:
+    for place in range(count):
+        shop.setups[shop.flips[place]] ^= True
+
+
+@kernel(allocates=False)
+def _propose(shop: Sizing, rng: np.random.Generator) -> int:
+    """List the flips of a move: one product's, and often those of a second that makes room or takes the room left."""
+    products, periods = shop.demand.shape
+    product, count = below(products, rng), np.int64(0)
+    count = _change(shop, product, below(periods, rng), count, rng)
+    if count == 0 or rng.random() < 0.4:
+        return count
+    cell = shop.flips[below(count, rng)]
+    spot, other = cell % (shop.machines * periods), below(products, rng)
+    if not shop.setups[cell]:
+        for _ in range(products):
+            if other != product and shop.setups[other * shop.machines * periods + spot]:
+                break
+            other = below(products, rng)
+    return count if other == product else _change(shop, other, spot % periods, count, rng)
+
+
+@kernel(allocates=False)
+def _change(shop: Sizing, product: int, period: int, count: int, rng: np.random.Generator) -> int:
+    """Add flips for one product around a period: follow a pattern there, or open, close or move a lot."""
+    periods, kind = shop.demand.shape[1], rng.random()
+    if kind < 0.55:
+        return _follow_pattern(shop, product, period, count, below(shop.patterns.shape[1], rng))
+    first_cell = product * shop.machines * periods
+    if kind < 0.9:
+        for _ in range(3 * shop.machines):
+            cell = first_cell + below(shop.machines, rng) * periods + near(period, periods, rng)
+            if shop.setups[cell]:
+                shop.flips[count], count = cell, count + 1
+                period = near(cell % periods, periods, rng)
+                break
+    if kind > 0.65:
+        machine = np.int64(shop.patterns[product, below(shop.patterns.shape[1], rng), period])
+        if machine == NOWHERE or rng.random() < 0.5:
+            machine = below(shop.machines, rng)
+        cell = first_cell + machine * periods + period
+        if not shop.setups[cell] and shop.largest[cell] > 0:
+            shop.flips[count], count = cell, count + 1
+    return count
+
+
+@kernel(allocates=False)
+def _follow_pattern(shop: Sizing, product: int, period: int, count: int, pattern: int) -> int:
+    """Take the pattern's setups from the last period up to `period` in which both set up, until the next such."""
+    periods, start = shop.demand.shape[1], period
+    while start > 0 and not _both_set_up(shop, product, start, pattern):
+        start -= 1
+    most = count + MOST_FLIPS // 2 - 2
+    for now in range(start, periods):
+        if now > period and _both_set_up(shop, product, now, pattern):
+            break
+        for machine in range(shop.machines):
+            cell = (product * shop.machines + machine) * periods + now
+            if count < most and shop.setups[cell] != (shop.patterns[product, pattern, now] == machine):
+                shop.flips[count], count = cell, count + 1
+    return count
+
+
+@kernel(allocates=False)
+def _both_set_up(shop: Sizing, product: int, period: int, pattern: int) -> bool:
+    if shop.patterns[product, pattern, period] != NOWHERE:
+        for machine in range(shop.machines):
+            if shop.setups[(product * shop.machines + machine) * shop.demand.shape[1] + period]:
+                return True
+    return False
