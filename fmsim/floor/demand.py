@@ -38,13 +38,15 @@ class Demand:
         job.known = True
 
     def _arrivals(self, index: int) -> Generator[Any, None, None]:
-        shop = self._shop
+        shop, arrived = self._shop, 0
         for spec in shop.specs.arriving(index):
             yield shop.clock.at(spec.release, RESTORE)
             job = shop.add(spec)
             self._announce(job)
             shop.release(job)
-        self.streams -= 1
+            arrived += 1
+        if arrived == shop.scenario.arrivals[index].count:  # else `until` cut the stream, and the run lasts until then
+            self.streams -= 1
 
     def _cancel(self, order: str) -> None:
         shop = self._shop

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Generator, Sequence
 from operator import attrgetter
@@ -16,6 +17,7 @@ from fmsim.floor.routing import Router
 from fmsim.floor.shop import Shop
 from fmsim.floor.view import View
 from fmsim.model.scenario import Scenario
+from fmsim.model.timing import snap
 from fmsim.results.records import Replan
 from fmsim.results.run import Run
 from fmsim.scheduling.calling import RuleCaller
@@ -28,7 +30,7 @@ class Floor:
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self.shop = Shop(scenario, seed)
         self.view = View(self.shop, seed)
-        self._seed, self._until = seed, scenario.until or math.inf
+        self._seed, self._until = seed, snap(scenario.until or math.inf)
         self._demand, self._outages = Demand(self.shop), Outages(self.shop)
         self._circle: list[Job] = []
         self._begun = False
@@ -83,8 +85,9 @@ class Floor:
         """
         shop, buffers = self.shop, self.shop.buffers
         router = shop.listener = Router(shop, self.view) if rule is None else Router(shop, self.view, rule.route)
-        if static := rule is not None and rule.static:
-            buffers.priority = lambda task: rule.value(task, self.view)  # type: ignore[union-attr]
+        if rule is not None and rule.static:
+            buffers.priority = functools.partial(rule.value, self.view)
+        static = buffers.priority is not None
         while self.advance():
             for job in self.undirected():
                 router.route(job)

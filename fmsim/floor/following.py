@@ -14,7 +14,8 @@ from fmsim.floor.replanning import Replanner
 from fmsim.floor.routing import Router
 from fmsim.floor.sequences import Sequences
 from fmsim.floor.shop import Listener
-from fmsim.floor.snapshots import Situation, situation
+from fmsim.floor.snapshots import situation
+from fmsim.model.jobs import Route
 from fmsim.model.timing import snap
 from fmsim.results.run import Run
 from fmsim.scheduling.calling import PlannerCaller
@@ -23,7 +24,8 @@ from fmsim.scheduling.routing import task_on
 
 
 class PlanFollower(Listener):
-    """Jobs that the plan does not take to their end are `_unplanned`, and wait for the next one.
+    """Jobs that the plan does not take to their end are `_unplanned`, and wait for the next one. Those that the
+    last snapshot left out, for want of material say, are `_passed_over`: asking again would not help them.
 
     While a plan is on its way (`latency`) the old one holds, and triggers wait until the new one has taken over.
     """
@@ -38,7 +40,7 @@ class PlanFollower(Listener):
         self._unplanned: dict[Job, None] = {}
         self._passed_over: set[Job] = set()
         self._triggers: dict[str, None] = {}
-        self._coming: tuple[float, Situation, list[PlannedStep]] | None = None
+        self._coming: tuple[float, dict[str, float], list[PlannedStep]] | None = None
         self._overrides = 0
         self._finite = any(machine.spec.buffer is not None for machine in self._shop.machines.values())
         self._shop.listener = self
@@ -101,25 +103,21 @@ class PlanFollower(Listener):
         seen = situation(self._shop, tuple(self._triggers), None if first else before)
         self._triggers = {}
         steps = self._replanner.plan(seen, before)
+        planned = {step.job for step in steps}
+        self._passed_over = {job for name, job in self._shop.jobs.items() if job.known and name not in planned}
         if first or not self._settings.latency or not seen.snapshot.jobs:
-            self._take_over(seen, steps)
+            self._take_over(seen.promised, steps)
         else:
-            self._coming = snap(self._shop.clock.time + self._settings.latency), seen, steps
+            self._coming = snap(self._shop.clock.time + self._settings.latency), seen.promised, steps
             self._shop.clock.at(self._coming[0], RESTORE)
         return True
 
-    def _take_over(self, seen: Situation, steps: list[PlannedStep]) -> None:
-        late, jobs = self._coming is not None, self._shop.jobs
-        self._coming, self._promised = None, seen.promised
-        self._plan = Sequences(step for step in steps if step.job in jobs)
-        self._unplanned = {}
+    def _take_over(self, promised: dict[str, float], steps: list[PlannedStep]) -> None:
+        self._coming, self._promised, self._unplanned = None, promised, {}
+        self._plan = Sequences(step for step in steps if step.job in self._shop.jobs)
+        planned = set(self._plan.of_job)
         self._refit_all()
-        self._passed_over = set() if late else set(self._unplanned)
-        if (
-            late
-            and self._settings.triggers
-            and any(job.spec.id in seen.promised or job.begun for job in self._unplanned)
-        ):
+        if self._settings.triggers and any(job.spec.id in planned for job in self._unplanned):
             self._triggers["outdated"] = None
 
     def _refit_all(self) -> None:
@@ -137,7 +135,7 @@ class PlanFollower(Listener):
             if not (step and task and task.machine == step.machine and self._route(job, step)[1] == task.time):
                 self._shop.buffers.undirected.append(job)
 
-    def _route(self, job: Job, step: PlannedStep) -> tuple[Any, float]:
+    def _route(self, job: Job, step: PlannedStep) -> tuple[Route, float]:
         route = next(route for route in job.routes if route.name == step.route)
         return route, route.steps[job.position][step.machine]
 
@@ -154,13 +152,17 @@ class PlanFollower(Listener):
                 self._start_next(machine)
             if shop.buffers.woken:  # a start has used up another job's material, and changed the plan
                 continue
-            job = stalls.override(shop, self._plan, self._may_start, self._standing_still()) if self._finite else None
-            if job is None:
+            if not (self._finite and self._override()):
                 return True
+        return False
+
+    def _override(self) -> bool:
+        job = stalls.override(self._shop, self._plan, self._may_start, self._standing_still())
+        if job is not None:
             self._plan.put_first(self._plan.of_job[job.spec.id][0])
             self._overrides += 1
-            shop.wake(shop.buffers.target(job))
-        return False
+            self._shop.wake(self._shop.buffers.target(job))
+        return job is not None
 
     def _start_next(self, machine: Machine) -> None:
         if not (sequence := self._plan.of_machine[machine.name]):

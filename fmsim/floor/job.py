@@ -50,6 +50,10 @@ class Job:
     def begun(self) -> bool:
         return self.state > OUTSIDE
 
+    @property
+    def location_name(self) -> str | None:
+        return None if self.location is None else self.location.name
+
     def avoid(self, dead: Collection[str]) -> None:
         """Strike machines that are down for good from the routes, and drop those routes that this closes."""
         pruned = (_without(route, dead) for route in self.routes)

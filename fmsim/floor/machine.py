@@ -112,7 +112,7 @@ class Machine:
         self.pause()
         turn, now = self.turn, self._clock.time
         assert turn is not None
-        if turn.worked >= snap(turn.setup):
+        if turn.worked >= turn.setup:
             self.family = turn.job.spec.family
         self.turn, turn.start, turn.end = None, min(turn.start, now), now
         return turn
@@ -128,7 +128,7 @@ class Machine:
         return wear.failure
 
     def expected_free(self) -> float:
-        """When a scheduler would expect it to be repaired and through its turn, knowing only means and nominal times."""
+        """When it should be repaired and through its turn, going only by means and nominal times."""
         turn, now = self.turn, self._clock.time
         repaired = expected_end(self.spells, now) if self.spells else now
         if turn is None:

@@ -46,7 +46,7 @@ class Router(Listener):
 
     def _option(self, job: Job, machine: Machine, time: float, route: Route) -> Option:
         shop, calendar = self._shop, machine.calendar
-        transport = shop.layout.transport(job.location and job.location.name, machine.name)
+        transport = shop.layout.transport(job.location_name, machine.name)
         free = calendar.finish(machine.expected_free(), max(0.0, machine.queued_work))
         setup = 0.0
         if machine.has_setups:

@@ -94,7 +94,7 @@ def _job_state(shop: Shop, job: Job, free: dict[str, float], promised: dict[str,
         return None
     remaining = FrozenDict({route.name: route.steps[position:] for route in routes})
     about = spec.id, spec.product, spec.family, spec.release, job.view.due, spec.weight
-    return JobState(*about, ready, job.location and job.location.name, position, remaining)
+    return JobState(*about, ready, job.location_name, position, remaining)
 
 
 def _freeze(snapshot: Snapshot, freeze: float, latency: float) -> tuple[Snapshot, list[PlannedStep]]:

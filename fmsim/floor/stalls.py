@@ -37,7 +37,8 @@ def override(
     Once the whole floor stands still, the machines that wait for those are looked at too.
     """
     waits = {machine: _waits_for(shop, plan, machine) for machine in shop.machines.values()}
-    circling, stalled = [], []
+    circling: list[Machine] = []
+    stalled: list[Machine] = []
     for machine in waits:
         seen, current = {machine}, waits[machine]
         while current is not None and current not in seen:

@@ -50,7 +50,8 @@ def blaming(file: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(*(replace(fault, file=fault.file or file) for fault in error.faults)) from None
+        error.args = error.faults = tuple(replace(fault, file=fault.file or file) for fault in error.faults)
+        raise
 
 
 def read_document(path: str | Path) -> Document:

@@ -86,7 +86,7 @@ class Jobs:
         source, name = self._scenario.arrivals[index], arrival_names(self._scenario)[index]
         gaps, contents = stream(self._seed, "arrival times", name), stream(self._seed, "arrival jobs", name)
         products, shares = list(source.products), list(itertools.accumulate(source.products.values()))
-        release, until = 0.0, self._scenario.until or math.inf
+        release, until = 0.0, snap(self._scenario.until or math.inf)
         for number in itertools.count(1) if source.count is None else range(1, source.count + 1):
             release = snap(release + draw(source.every, gaps))
             if release > until:

@@ -12,6 +12,7 @@ from fmsim.errors import Fault, InputError
 from fmsim.model.distributions import Distribution
 from fmsim.model.frozen import FrozenDict
 from fmsim.model.record import Amount, Count, Name, Positive, Record, Whole
+from fmsim.model.timing import snap
 
 Frozen = AfterValidator(lambda mapping: FrozenDict(mapping))
 Amounts = Annotated[dict[Name, Amount], Frozen]
@@ -69,7 +70,7 @@ class Machine(Record):
         if before is None:
             return 0.0
         usual = self.setup if before != after else 0.0
-        return self.changeovers[before].get(after, usual) if before in self.changeovers else usual
+        return snap(self.changeovers[before].get(after, usual) if before in self.changeovers else usual)
 
 
 class Delivery(Record):

@@ -8,6 +8,7 @@ from numbers import Real
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from fmsim.compiling import working_clock
 from fmsim.errors import InputError, PlanError, SchedulerError, quoted
 from fmsim.scheduling.contract import FloorView, Option, Task
 from fmsim.scheduling.lookup import Scheduler
@@ -40,7 +41,7 @@ class RuleCaller:
         self._route = getattr(self._rule, "route", None)
         self.static = self._choose is None and getattr(self._rule, "static", False) is True
 
-    def value(self, task: Task, floor: FloorView) -> Any:
+    def value(self, floor: FloorView, task: Task) -> Any:
         began = perf_counter()
         value = self._ask(self._rule, task, floor)
         self.seconds += perf_counter() - began
@@ -98,14 +99,14 @@ class PlannerCaller:
     def plan(self, snapshot: Snapshot) -> tuple[Plan, Schedule, float]:
         """The plan, checked; its times; and the seconds that it took."""
         occasion = f"trigger: {', '.join(snapshot.triggers)}"
-        began = perf_counter()
+        began = working_clock()
         try:
             plan = self._planner.plan(snapshot, self._rng)
         except InputError:
             raise
         except Exception as error:
             raise failure(self.name, snapshot.now, occasion, error) from error
-        seconds = perf_counter() - began
+        seconds = working_clock() - began
         try:
             return plan, snapshot.evaluate(plan), seconds
         except PlanError as error:
