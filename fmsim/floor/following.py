@@ -145,8 +145,10 @@ class PlanFollower(Listener):
         for job in floor.undirected():
             if step := self._plan.next_of(job):
                 shop.buffers.direct(job, task_on(job.view, self._route(job, step)[0], job.position, step.machine))
-            elif job.state == BLOCKING:
-                self._router.route(job)
+            elif job.begun:
+                self._passed_over.discard(job)  # it was left out for a step under way, and that is over
+                if job.state == BLOCKING:
+                    self._router.route(job)
         while not shop.buffers.crowded or floor.move(lambda machine: stalls.next_in(shop, self._plan, machine)):
             for machine in floor.woken():
                 self._start_next(machine)
