@@ -3,7 +3,7 @@
     python benchmarks/report.py [--quick]
 
 The run is Holthaus and Rajendran's dynamic job shop, replanned at each arrival. Times are noisy, so that every replan
-moves nearly every step and the plans pack as badly as they can.
+moves nearly every step and the plans pack badly.
 """
 
 from __future__ import annotations
@@ -44,23 +44,17 @@ TIMED = """async ([action, watched]) => {
 }"""
 
 
-class EarliestFirst:
-    """Plans steps in order of when their jobs could reach them: cheap, so that the report is what takes the time."""
+class ShortestFirst:
+    """A cheap planner, as the report is what is measured."""
 
     def plan(self, snapshot, rng):
-        steps = []
-        for job in snapshot.jobs:
-            route, remaining = next(iter(job.routes.items()))
-            reached = job.release + 50 * job.done
-            for step in remaining:
-                steps.append((reached := reached + 50, fmsim.Assignment(job.id, route, next(iter(step)))))
-        return fmsim.Plan(step for _, step in sorted(steps, key=lambda entry: entry[0]))
+        return snapshot.dispatch("spt")
 
 
 def long_run(jobs: int) -> fmsim.Run:
     noise = {"dist": "lognormal", "mean": 1, "sd": 0.1}
     scenario = fmsim.load("holthaus-85", {"arrivals.0.count": jobs, "noise": noise})
-    return fmsim.simulate(scenario, EarliestFirst(), seed=1)
+    return fmsim.simulate(scenario, ShortestFirst(), seed=1)
 
 
 def responses(path: Path) -> dict[str, float]:

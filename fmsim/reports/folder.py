@@ -6,18 +6,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fmsim.errors import Fault, InputError
+from fmsim.experiments.store import FILE as STUDY_FILE
 from fmsim.formats.writing import write_text
 from fmsim.reports.charts.canvas import figure_of, save_figure
 from fmsim.reports.charts.schedule import gantt
 from fmsim.reports.run_page import run_page
 from fmsim.reports.sheets import write_dispatch_lists, write_sheets
 from fmsim.results.run import Run
+from fmsim.results.storage import RUN_FILE
 
 if TYPE_CHECKING:
     from fmsim.experiments.study import Study
 
 PAGE = "report.html"
-_RUN, _STUDY = "run.json", "study.sqlite"
 
 
 def write_report(result: Run | Study, folder: str | Path) -> list[Path]:
@@ -35,12 +36,12 @@ def write_report(result: Run | Study, folder: str | Path) -> list[Path]:
 def rewrite_report(folder: Path) -> list[Path]:
     """Write the report of the run or study stored in a folder, which stays as it is. Of both, take the newer."""
     if folder.is_file():
-        if folder.name == _STUDY:
+        if folder.name == STUDY_FILE:
             return _show_stored_study(folder.parent)
         return _show_run(Run.load(folder), folder.parent)
-    stored = [folder / name for name in (_RUN, _STUDY) if (folder / name).is_file()]
+    stored = [folder / name for name in (RUN_FILE, STUDY_FILE) if (folder / name).is_file()]
     if not stored:
-        found = f"holds neither {_RUN} nor {_STUDY}" if folder.is_dir() else "there is no such folder"
+        found = f"holds neither {RUN_FILE} nor {STUDY_FILE}" if folder.is_dir() else "there is no such folder"
         cause = f"{found}; give a folder that `fmsim run --out` or `fmsim compare --out` wrote"
         raise InputError(Fault(cause, file=str(folder)))
     return rewrite_report(max(stored, key=lambda path: path.stat().st_mtime))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fmsim.model.scenario import SECONDS, Scenario
+from fmsim.model.scenario import SECONDS
 from fmsim.reports.bars import Board, board_of
 from fmsim.reports.looks import LOOKS
 from fmsim.reports.story import replan_causes
@@ -35,7 +35,7 @@ def pack_run(run: Run, links: Sequence[Link]) -> tuple[str, list[str]]:
     ticks = _ticks_in_unit(run)
     data = {
         "length": run.length,
-        "clock": _clock(run.scenario),
+        "clock": _clock(run),
         "rows": board.rows,
         "looks": {kind: look._asdict() for kind, look in LOOKS.items()},
         "products": list(board.products.items()),
@@ -70,8 +70,10 @@ def _table(fields: str, rows: Iterable[Sequence[Any]]) -> dict[str, Any]:
     return {"fields": fields.split(), "rows": list(rows)}
 
 
-def _clock(scenario: Scenario) -> dict[str, Any]:
-    start = None if scenario.start is None else scenario.start.replace(tzinfo=UTC).timestamp()
+def _clock(run: Run) -> dict[str, Any]:
+    """A run that outlasts the calendar is shown without dates."""
+    scenario = run.scenario
+    start = scenario.start.replace(tzinfo=UTC).timestamp() if scenario.start and scenario.date(run.length) else None
     return {"unit": scenario.time_unit, "start": start, "secondsInUnit": SECONDS.get(scenario.time_unit)}
 
 

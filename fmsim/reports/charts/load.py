@@ -53,7 +53,7 @@ def machine_time(run: Run, ax: Axes | None = None) -> Axes:
             ax.barh(rows, shares[rows], 0.72, left[rows], gid=state, **painted(look))
             legend.append((swatch(look), look.label))
         if state == "busy":
-            for row in np.flatnonzero(shares > 0.08):
+            for row in np.flatnonzero(shares > 0.08).tolist():
                 ax.text(0.01, row, f"{shares[row]:.0%}", va="center_baseline", fontsize=8, color=INK)
         left += shares
     ax.set_xlim(0, 1)

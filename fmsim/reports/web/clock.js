@@ -1,8 +1,26 @@
 // Simulated time as words and as ticks on an axis: plain numbers, or dates where the scenario has a start.
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86400];
-const DATE_STEPS = [1, 5, 15, MINUTE, 5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR, 6 * HOUR, 12 * HOUR];
-const dayFormat = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short" });
+const DATE_STEPS = [
+  1,
+  5,
+  15,
+  MINUTE,
+  5 * MINUTE,
+  15 * MINUTE,
+  30 * MINUTE,
+  HOUR,
+  2 * HOUR,
+  4 * HOUR,
+  6 * HOUR,
+  12 * HOUR,
+];
+const dayFormat = new Intl.DateTimeFormat("en-GB", {
+  timeZone: "UTC",
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+});
 
 function number(value) {
   const digits = Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 };
@@ -34,6 +52,7 @@ class Clock {
     if (time === null) return "";
     if (this.start === null) return number(time);
     const date = new Date(Math.round(this.#seconds(time)) * 1000);
+    if (!(date.getUTCFullYear() <= 9999)) return number(time);
     return `${date.toISOString().slice(0, 19).replace("T", " ").replace(/:00$/, "")} (${number(time)})`;
   }
 
@@ -45,7 +64,8 @@ class Clock {
       return multiples(roundStep(least), from, to).map((time) => ({ time, label: label(time) }));
     }
     const leastSeconds = least * this.secondsInUnit;
-    const step = DATE_STEPS.find((seconds) => seconds >= leastSeconds) ?? roundStep(Math.max(1, leastSeconds / DAY)) * DAY;
+    const step =
+      DATE_STEPS.find((seconds) => seconds >= leastSeconds) ?? roundStep(Math.max(1, leastSeconds / DAY)) * DAY;
     return multiples(step, this.#seconds(from), this.#seconds(to)).map((seconds, index) => {
       const date = new Date(seconds * 1000);
       const [day, hour] = [dayFormat.format(date), date.toISOString().slice(11, step < MINUTE ? 19 : 16)];

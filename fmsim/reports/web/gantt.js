@@ -4,11 +4,21 @@ const MOST_POINTERS = 150;
 
 function describeBar(run, clock, { kind, row, start, end, job, operation }) {
   const label = run.looks[kind].label;
-  const times = [["From", clock.moment(start)], ["To", clock.moment(end)], ["Lasts", clock.duration(end - start)]];
+  const times = [
+    ["From", clock.moment(start)],
+    ["To", clock.moment(end)],
+    ["Lasts", clock.duration(end - start)],
+  ];
   if (!job) return { title: `${label}: ${run.rows[row]}`, facts: times };
   return {
     title: `${job.id}, step ${operation.step}${kind === "work" ? "" : `: ${label.toLowerCase()}`}`,
-    facts: [["Machine", run.rows[row]], ["Product", job.product], ...times, ["Due", clock.moment(job.due)], ["Job", fate(clock, job)]],
+    facts: [
+      ["Machine", run.rows[row]],
+      ["Product", job.product],
+      ...times,
+      ["Due", clock.moment(job.due)],
+      ["Job", fate(clock, job)],
+    ],
   };
 }
 
@@ -44,10 +54,20 @@ class Gantt {
     this.timeline.redraw();
     if (!job) return;
     const product = job.product === job.id ? "" : ` (${job.product})`;
-    byId("job-title").textContent = `${job.id}${product}: released at ${clock.moment(job.release)}, ${fate(clock, job)}`;
+    byId("job-title").textContent =
+      `${job.id}${product}: released at ${clock.moment(job.release)}, ${fate(clock, job)}`;
     const rows = this.#path.map(({ step, row, setupStart, start, end, left, outcome }, index) => {
       const waited = setupStart - (this.#path[index - 1]?.left ?? job.release);
-      return [step, run.rows[row], number(waited), number(start - setupStart), clock.moment(start), clock.moment(end), number(left - end), outcome];
+      return [
+        step,
+        run.rows[row],
+        number(waited),
+        number(start - setupStart),
+        clock.moment(start),
+        clock.moment(end),
+        number(left - end),
+        outcome,
+      ];
     });
     fillTable(byId("job-steps"), rows);
   }

@@ -21,7 +21,9 @@ function comparePlans(before, after, begun) {
 function planBars(steps) {
   return steps.flatMap((step) => {
     const work = { kind: "work", row: step.row, start: step.start, end: step.end, job: step.job, step };
-    return step.setupStart < step.start ? [{ ...work, kind: "setup", start: step.setupStart, end: step.start }, work] : [work];
+    return step.setupStart < step.start
+      ? [{ ...work, kind: "setup", start: step.setupStart, end: step.start }, work]
+      : [work];
   });
 }
 
@@ -59,7 +61,11 @@ class Replans {
     byId("replan-after-title").textContent = before ? "After" : "Planned";
     if (before && after) comparePlans(before, after, this.#begunBy(replan.time));
     const left = (before ?? []).filter((step) => step.twin || step.change);
-    byId("replan-effect").textContent = this.#effect(replan, replans[index - 1], before && after && [...left, ...after]);
+    byId("replan-effect").textContent = this.#effect(
+      replan,
+      replans[index - 1],
+      before && after && [...left, ...after],
+    );
     if (!after) return;
     this.#draw(replan.time, left, after, Boolean(before));
     this.#listMoves(left, after);
@@ -68,7 +74,8 @@ class Replans {
   #timeline(id) {
     const timeline = new Timeline(byId(id), { run: this.run, view: this.view, height: 220 });
     followPointer(timeline, {
-      describe: (bar) => (bar.step ? this.#describe(bar.step, timeline === this.after) : describeBar(this.run, this.clock, bar)),
+      describe: (bar) =>
+        bar.step ? this.#describe(bar.step, timeline === this.after) : describeBar(this.run, this.clock, bar),
       pick: (bar) => {
         this.#job = bar?.job === this.#job ? null : bar?.job;
         for (const each of [this.before, this.after]) each.redraw();
@@ -79,7 +86,9 @@ class Replans {
 
   /** The keys of the steps that were under way or done at `now`: a plan loses these without dropping them. */
   #begunBy(now) {
-    const begun = this.run.operations.filter(({ setupStart, end, outcome }) => setupStart <= now && (outcome === "done" || end > now));
+    const begun = this.run.operations.filter(
+      ({ setupStart, end, outcome }) => setupStart <= now && (outcome === "done" || end > now),
+    );
     return new Set(begun.map(({ job, step }) => `${job.index}/${step}`));
   }
 
@@ -91,7 +100,10 @@ class Replans {
     const known = (bar) => (bar.operation ? bar.operation.setupStart < now : bar.start <= now || foreseen(bar));
     const context = this.run.bars.filter((bar) => bar.end > first && bar.start < last && known(bar));
     const backdrop = context.map((bar) => (bar.job ? { ...bar, kind: "begun" } : bar));
-    for (const [timeline, steps] of [[this.before, before], [this.after, after]]) {
+    for (const [timeline, steps] of [
+      [this.before, before],
+      [this.after, after],
+    ]) {
       timeline.bars = [...backdrop.filter((bar) => !foreseen(bar)), ...planBars(steps), ...backdrop.filter(foreseen)];
       timeline.faded = ({ step, job }) => Boolean(step) && (this.#job ? job !== this.#job : compared && !step.change);
       timeline.overlay = () => {
@@ -110,16 +122,23 @@ class Replans {
     const parts = [];
     if (replan.plannedMakespan !== null) {
       const change = replan.plannedMakespan - (earlier?.plannedMakespan ?? replan.plannedMakespan);
-      const since = change ? `, ${clock.duration(Math.abs(change))} ${change > 0 ? "later" : "sooner"} than before` : "";
+      const since = change
+        ? `, ${clock.duration(Math.abs(change))} ${change > 0 ? "later" : "sooner"} than before`
+        : "";
       parts.push(`Planned to end at ${clock.moment(replan.plannedMakespan)}${since}.`);
     }
     if (steps) {
       const words = { reassigned: "changed machine", shifted: "moved in time", added: "added", dropped: "dropped" };
-      const counts = Object.entries(words).map(([change, word]) => [new Set(steps.filter((step) => step.change === change).map(({ key }) => key)).size, word]);
+      const counts = Object.entries(words).map(([change, word]) => [
+        new Set(steps.filter((step) => step.change === change).map(({ key }) => key)).size,
+        word,
+      ]);
       const told = counts.filter(([count]) => count).map(([count, word]) => `${number(count)} ${word}`);
       parts.push(told.length ? `Steps: ${told.join(", ")}.` : "No step moved.");
     } else if (replan.compared) {
-      parts.push(`Steps: ${number(replan.reassigned)} changed machine; starts moved by ${clock.duration(replan.shift / replan.compared)} on average.`);
+      parts.push(
+        `Steps: ${number(replan.reassigned)} changed machine; starts moved by ${clock.duration(replan.shift / replan.compared)} on average.`,
+      );
     }
     return parts.join(" ");
   }
@@ -136,7 +155,8 @@ class Replans {
     });
     fillTable(byId("moves"), rows);
     byId("replan-moves").hidden ||= !moves.length;
-    byId("moves-count").textContent = moves.length > rows.length ? `the first ${rows.length} of ${number(moves.length)}` : moves.length;
+    byId("moves-count").textContent =
+      moves.length > rows.length ? `the first ${rows.length} of ${number(moves.length)}` : moves.length;
   }
 
   #place(step) {
@@ -145,7 +165,12 @@ class Replans {
 
   #describe(step, isAfter) {
     const [was, is] = isAfter ? [step.twin, step] : [step, step.twin];
-    const facts = [["Before", this.#place(was)], ["After", this.#place(is)], ["Lasts", this.clock.duration(step.end - step.start)], ["Change", step.change]];
+    const facts = [
+      ["Before", this.#place(was)],
+      ["After", this.#place(is)],
+      ["Lasts", this.clock.duration(step.end - step.start)],
+      ["Change", step.change],
+    ];
     return { title: `${step.job.id}, step ${step.step}`, facts };
   }
 
@@ -159,7 +184,12 @@ class Replans {
         context.setLineDash(dashes);
         Object.assign(context, { strokeStyle: INK, lineWidth: 1.5 }).strokeRect(1, 2, 22, 12);
       });
-    const entries = [sample("Changed machine", 1, []), sample("Moved in time", 1), sample("Added or dropped", 1, [3, 2]), sample("Unchanged", 0.22)];
+    const entries = [
+      sample("Changed machine", 1, []),
+      sample("Moved in time", 1),
+      sample("Added or dropped", 1, [3, 2]),
+      sample("Unchanged", 0.22),
+    ];
     byId("replan-legend").replaceChildren(...entries, lookEntry(begun));
   }
 }
