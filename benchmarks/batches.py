@@ -1,6 +1,7 @@
 """What a batch costs beyond its runs, how it scales to two workers, and whether its memory stays flat.
 
-Each measurement is a fresh process, timed from its first run to its last result, with workers' start-up included.
+Each measurement is a fresh process. A batch's time includes starting its workers, storing, statistics and export, and
+its memory is that of the batch and of its largest worker.
 """
 
 import argparse
@@ -13,7 +14,7 @@ import time
 
 import fmsim
 
-SHOP = {
+SHORT = {
     "machines": ["M1", "M2", "M3", "M4", "M5", "M6"],
     "arrivals": [
         {
@@ -26,11 +27,12 @@ SHOP = {
         {"kind": "breakdown", "machine": "M1", "every": {"dist": "exponential", "mean": 50}, "duration": 5}
     ],
 }
+JOBS = {"short": 6, "long": 1000}
 
 
-def work(runs: int, workers: int) -> dict[str, float]:
+def work(length: str, runs: int, workers: int) -> dict[str, float]:
     """With no workers, a plain loop."""
-    scenario = fmsim.load(SHOP)
+    scenario = fmsim.load(SHORT, {"arrivals.0.count": JOBS[length]})
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         if workers:
@@ -45,24 +47,27 @@ def work(runs: int, workers: int) -> dict[str, float]:
     return {"mean": mean, "seconds": seconds, "cpu": cpu, "memory": (own.ru_maxrss + children.ru_maxrss) / megabyte}
 
 
-def measure(runs: int, workers: int) -> dict[str, float]:
-    command = [sys.executable, __file__, "--work", str(runs), str(workers)]
-    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+def measure(length: str, runs: int, workers: int) -> dict[str, float]:
+    command = [sys.executable, __file__, "--work", json.dumps([length, runs, workers])]
+    row = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    figures = f"{row['seconds']:.1f} | {row['cpu']:.1f} | {row['memory']:.0f}"
+    print(f"| {JOBS[length]:,} | {runs:,} | {workers or 'plain loop'} | {figures} |", flush=True)
+    return row
 
 
 def main(runs: int) -> None:
-    few, loop, one, two = measure(runs // 10, 1), measure(runs, 0), measure(runs, 1), measure(runs, 2)
+    print("| jobs a run (SPT) | runs | workers | seconds | CPU seconds | peak MB |\n|--:|--:|--:|--:|--:|--:|")
+    few = measure("short", runs // 10, 1)
+    loop, one, two = (measure("short", runs, workers) for workers in (0, 1, 2))
+    long_one, long_two = (measure("long", runs // 100, workers) for workers in (1, 2))
     if max(abs(batch["mean"] / loop["mean"] - 1) for batch in (one, two)) > 1e-9:
         sys.exit("The batches and the plain loop disagree.")
-    print("| SPT on 6 jobs of 6 steps | runs | seconds | CPU seconds | peak MB |\n|---|--:|--:|--:|--:|")
-    rows = ("plain loop", runs, loop), ("1 worker", runs // 10, few), ("1 worker", runs, one), ("2 workers", runs, two)
-    for name, count, row in rows:
-        print(f"| {name} | {count:,} | {row['seconds']:.1f} | {row['cpu']:.1f} | {row['memory']:.0f} |")
-    speedup, cost = one["seconds"] / two["seconds"], one["seconds"] / loop["seconds"]
-    growth = one["memory"] / few["memory"]
+    short, long = one["seconds"] / two["seconds"], long_one["seconds"] / long_two["seconds"]
+    cost, growth = one["seconds"] / loop["seconds"], one["memory"] / few["memory"]
     print("\n| ratio | measured | target | met |\n|---|--:|--:|---|")
     for name, ratio, target, met in (
-        ("speed of 2 workers to 1", speedup, "at least 1.7", speedup >= 1.7),
+        ("speed of 2 workers to 1, long runs", long, "at least 1.7", long >= 1.7),
+        ("speed of 2 workers to 1, short runs", short, "at least 1.7", short >= 1.7),
         ("time of 1 worker to the plain loop", cost, "under 1.2", cost < 1.2),
         ("memory at ten times the runs", growth, "under 1.1", growth < 1.1),
     ):
@@ -71,10 +76,10 @@ def main(runs: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="300 runs, too few for the targets")
-    parser.add_argument("--work", nargs=2, type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--quick", action="store_true", help="200 runs, too few for the targets")
+    parser.add_argument("--work", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:
         print(json.dumps(work(*arguments.work)))
     else:
-        main(300 if arguments.quick else 10_000)
+        main(200 if arguments.quick else 10_000)

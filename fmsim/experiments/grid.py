@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from fmsim.experiments.design import HINDSIGHT, Cell, Design, Result
 
+_BLOCK = 512
+"""Rows are made this many at a time: NumPy is slow to give single numbers, and all at once would take memory."""
+
 
 class Grid:
     def __init__(self, design: Design, results: Iterable[Result]) -> None:
@@ -42,10 +45,17 @@ class Grid:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         for index in range(len(self.design.cells)):
-            for replication in np.flatnonzero(self.done[index]):
-                yield self.row(index, int(replication))
+            done = np.flatnonzero(self.done[index])
+            for start in range(0, len(done), _BLOCK):
+                block = done[start : start + _BLOCK].tolist()
+                columns = [self._numbers(name, index, block) for name in self.columns]
+                for replication, *numbers in zip(block, *columns, strict=True):
+                    yield self._row(index, replication, numbers)
 
-    def row(self, index: int, replication: int) -> dict[str, Any]:
+    def failures(self) -> list[dict[str, Any]]:
+        return [self._row(*place, []) for place in sorted(self.errors)]
+
+    def _row(self, index: int, replication: int, numbers: list[float | None]) -> dict[str, Any]:
         cell, seed, place = self.design.cells[index], self.design.seed + replication, (index, replication)
         command, error = self._commands.get(place, cell.command), self.errors.get(place)
         return {
@@ -54,7 +64,7 @@ class Grid:
             "replication": replication,
             "seed": seed,
             "factors": dict(cell.factors),
-            "metrics": {} if error else {name: self._number(name, place) for name in self.columns},
+            "metrics": {} if error else dict(zip(self.columns, numbers, strict=True)),
             "error": error,
             "command": command and f"{command} --seed {seed}",
         }
@@ -74,8 +84,8 @@ class Grid:
             if value is not None and math.isfinite(value):
                 self.columns[name][place] = value
 
-    def _number(self, name: str, place: tuple[int, int]) -> float | None:
-        value = float(self.columns[name][place])
-        if math.isnan(value):
-            return None
-        return value if name in self._fractional else int(value)
+    def _numbers(self, name: str, index: int, replications: list[int]) -> list[float | None]:
+        kind = float if name in self._fractional else int
+        return [
+            None if math.isnan(value) else kind(value) for value in self.columns[name][index, replications].tolist()
+        ]

@@ -46,7 +46,7 @@ class Study:
     @property
     def failures(self) -> list[Row]:
         """The runs that have an `error`."""
-        return [self._grid.row(*place) for place in sorted(self._grid.errors)]
+        return self._grid.failures()
 
     @property
     def pending(self) -> int:
