@@ -32,8 +32,6 @@ def _options(
 
 for _name in COMMANDS:
     _home = "listing" if _name == "list" else _name
-    if not importlib.util.find_spec(f"fmsim.cli.{_home}"):
-        continue  # TEMP
     app.command(_name)(reporting_failures(getattr(importlib.import_module(f"fmsim.cli.{_home}"), _home)))
 
 

@@ -32,11 +32,13 @@ def fmsim(*words, status=0):
     return result
 
 
-def test_the_demo_replans_at_each_event_and_beats_the_others(folder):
+def test_the_demo_replans_at_each_event_and_compares_policies(folder):
     lines = fmsim("demo").stdout.splitlines()
     for event in ("material C runs short", "M5 breaks down", "material C is back", "M5 is repaired"):
         assert any(event in line and "new plan" in line for line in lines)
-    assert [line.split()[-1][0] for line in lines if line.rstrip().endswith("%")] == ["+", "+"]
+    policies = ("the ant colony", "its first plan", "the rule")
+    replanning, shifting, rule = (int(line.split()[-1]) for line in lines if line.startswith(policies))
+    assert 4206 <= replanning < shifting < rule  # 4206 is the optimum of a day with no trouble
     assert (folder / "fmsim-demo/gantt.png").read_bytes().startswith(b"\x89PNG")
 
 
