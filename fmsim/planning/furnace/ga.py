@@ -96,8 +96,8 @@ class Judge:
 
     def _hopeless(self, individual: Individual) -> bool:
         """The paper's filter: no machine, too many, or a product in demand that none of them accepts."""
-        accepted = self._accepts[list(individual)].any(axis=0)
-        return len(individual) > self.problem.max_machines or not accepted[self._wanted].all()
+        makers = self._accepts[list(individual)].sum(axis=0)
+        return not 0 < len(individual) <= self.problem.max_machines or not makers[self._wanted].all()
 
 
 def grid(size: int) -> list[list[int]]:

@@ -86,7 +86,8 @@ def _acceptance(rng: np.random.Generator, grams: np.ndarray, gobs: np.ndarray) -
 
 def _share_within_reach(needs: Floats, accepts: Flags, cavities: Floats) -> float:
     """How much of the demand one greedy choice of machines can surely meet, so that every instance has a plan."""
-    peak, unmade, chosen = needs.max(axis=1), np.ones(len(needs), dtype=bool), []
+    peak, unmade = needs.max(axis=1), np.ones(len(needs), dtype=bool)
+    chosen: list[int] = []
     while unmade.any():
         if len(chosen) == _MOST_MACHINES:  # too few machines to cover every product, so the last learns the rest
             accepts[chosen[-1]] |= unmade

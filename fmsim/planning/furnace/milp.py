@@ -31,7 +31,7 @@ def solve_exactly(problem: Furnace, budget: Budget, stop: threading.Event | None
     model, installed = _model(problem, accepts)
     arrays = model.arrays()
     nodes = max(1, _NODE_WORK // len(arrays.factors)) if budget.time_limit is None else None
-    found = highs.solve(arrays, seconds=0.98 * budget.seconds_left, nodes=nodes, stop=stop)
+    found = highs.solve(arrays, seconds=0.98 * budget.seconds_left, nodes=nodes, stop=stop, apart=True)
     if found.infeasible:
         return no_choice(problem)
     if found.values is None:

@@ -70,7 +70,7 @@ class Furnace(Problem):
         load, made = np.zeros((len(self.machines), self.periods)), np.zeros(self.demand.shape)
         np.add.at(load, (machine, period), quantity / self.cavity_tonnes()[product] / self.cavities()[machine])
         np.add.at(made, (product, period), quantity)
-        installed, stock = load.any(axis=1), (made - self.demand).cumsum(axis=1)
+        installed, stock = load.sum(axis=1) > 0, (made - self.demand).cumsum(axis=1)
         melt = float(made.sum(axis=0).max())
         return Evaluation(
             parts={"furnace": self.melt_cost * melt, "machines": float(self.machine_cost[installed].sum())},
@@ -82,7 +82,7 @@ class Furnace(Problem):
         )
 
     def _faults(self, lots: LotArrays, load: Floats, stock: Floats) -> list[str]:
-        installed = load.any(axis=1)
+        installed = load.sum(axis=1) > 0
         faults = [
             f"{self.machines[m]} cannot make {self.products[p]}"
             for p, m in dict.fromkeys(
@@ -131,7 +131,7 @@ class Furnace(Problem):
         for m in np.unique(lots.machine):
             products = ", ".join(self.products[p] for p in np.unique(lots.product[lots.machine == m]))
             machines.append([self.machines[m], self.sections[m], self.gobs[m], self.machine_cost[m], products])
-        tonnes = [[name, *row] for name, row in zip(self.products, made.round(1).tolist(), strict=True)]
+        tonnes = [[name, *row] for name, row in zip(self.products, made.round(1), strict=True)]
         melt = evaluation.details["melt_capacity"]
         return [
             Table("Installed machines", ["Machine", "Sections", "Gobs", "Cost", "Makes"], machines),

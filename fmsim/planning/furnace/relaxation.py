@@ -65,8 +65,8 @@ def ascend(
             bound += need[product] * (sites.melt_cost[product] + trial[product])
         for machine in choice.chosen:
             bound += _worth(sites, need, trial, order, machine, served)
-        for k in picks:
-            bound += _worth(sites, need, trial, order, candidates[k], served)
+        for pick in picks:
+            bound += _worth(sites, need, trial, order, candidates[pick], served)
         work += count + len(choice.chosen) + 20
         stalled += 1
         if bound > best:

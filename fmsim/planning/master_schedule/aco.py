@@ -95,4 +95,4 @@ class AcoHybrid(Aco):
     """ACO_HÍBRIDO: choices around the plan that would be best if lots could be split."""
 
     def centres(self, problem: MasterSchedule, budget: Budget) -> tuple[Floats | None, float | None]:
-        return ExactModel(problem).relax(budget.seconds_left)
+        return ExactModel(problem, cuts=False).relax(budget.seconds_left)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -16,9 +17,9 @@ from fmsim.planning.master_schedule.problem import MasterSchedule
 from fmsim.planning.problem import Outcome
 
 # Sizes of the exact model: one that is worth a try before anything else, and one whose first node takes seconds.
-_TINY, _SMALL = 600, 6_000
+_TINY, _SMALL = 700, 6_000
 _SLICE = 10_000
-_MOVES, _PARTS = 4_000_000, 10
+_MOVES, _PARTS = 8_000_000, 5
 _PART_CELLS, _PART_NODES = 100, 50
 
 
@@ -40,25 +41,32 @@ class Auto:
 
 
 def _by_work(search: Search) -> None:
-    search.anneal(Budget(_MOVES))
-    for _ in range(_PARTS):
-        search.improve_part()
-    if search.model.size < _SMALL and not search.closed:
-        search.take(*search.model.search(math.inf, search.model.default_nodes // 2 + 1, search.counts))
+    model = search.model
+    search.anneal(Budget(min(_MOVES, 2000 * model.size)))
+    if model.size < _SMALL:
+        for _ in range(_PARTS):
+            search.improve_part()
+        if not search.closed:
+            search.take(*model.search(math.inf, model.default_nodes // 2 + 1, search.counts))
 
 
 def _by_clock(search: Search, time_limit: float) -> None:
-    budget, stop = search.budget, threading.Event()
-    search.anneal(Budget(time_limit=min(time_limit / 8, budget.seconds_left, search.model.size / 1000)))
+    budget, model, stop = search.budget, search.model, threading.Event()
+    spell = min(model.size / 1500, time_limit / 5)
+    search.anneal(Budget(time_limit=min(spell / 2, budget.seconds_left)))
+    if search.closed:
+        return
     with ThreadPoolExecutor(1) as pool:
-        whole = pool.submit(search.model.search, budget.seconds_left, None, search.counts, stop)
+        whole = pool.submit(model.search, budget.seconds_left, None, search.counts, stop)
         try:
-            while not (budget.exhausted or search.closed):
-                if whole.done():
-                    search.take(*whole.result())
-                if not search.improve_part() and search.failures % 10 == 0:
-                    spell = min(time_limit / 20, budget.seconds_left, search.model.size / 2000)
-                    search.anneal(Budget(time_limit=spell), heat=4 ** search.rng.uniform(-1.5, 1))
+            if model.size >= _SMALL:  # one slow cooling does more here than anything else
+                search.anneal(Budget(time_limit=budget.seconds_left), heat=0.5, until=whole.done)
+            while not (budget.exhausted or search.closed or whole.done()):
+                heat = 4 ** search.rng.uniform(-1, 1)
+                search.anneal(Budget(time_limit=min(spell, budget.seconds_left)), heat, until=whole.done)
+                turn_ends = budget.seconds + spell
+                while budget.seconds < turn_ends and budget.seconds_left > time_limit / 20 and not whole.done():
+                    search.improve_part()
         finally:
             stop.set()
         search.take(*whole.result())
@@ -70,7 +78,7 @@ class Search:
     def __init__(self, problem: MasterSchedule, budget: Budget, rng: np.random.Generator) -> None:
         self.problem, self.budget, self.rng, self.model = problem, budget, rng, ExactModel(problem)
         self.counts: Ints = np.zeros(problem.shape, dtype=np.int64)
-        self.cost, self.bound, self.failures = problem.price(problem.lots_of(self.counts)).cost, 0.0, 0
+        self.cost, self.bound = problem.evaluate([]).cost, 0.0
         self._usable = problem.most_lots() > 0
 
     @property
@@ -86,7 +94,7 @@ class Search:
                 self.counts, self.cost = counts, evaluation.cost
         return self.cost < before * (1 - 1e-9)
 
-    def anneal(self, budget: Budget, heat: float = 1.0) -> None:
+    def anneal(self, budget: Budget, heat: float = 1.0, until: Callable[[], bool] = lambda: False) -> None:
         """Cool once over the `budget`, from about what one misplaced lot costs."""
         from fmsim.planning.master_schedule.annealing import anneal, start_walk
         from fmsim.planning.master_schedule.shop import shop_of
@@ -96,7 +104,7 @@ class Search:
         shop, scales = shop_of(self.problem), self._lot_costs()
         hot, cold = 0.4 * heat * float(np.median(scales)), 0.01 * min(scales)
         walk, best, risen, least = start_walk(shop, self.counts, self.rng), None, 0.0, 0.0
-        while not budget.exhausted:
+        while not (budget.exhausted or until()):
             done = budget.seconds / budget.time_limit if budget.time_limit else budget.spent / budget.work
             risen += anneal(shop, walk, hot * (cold / hot) ** done, _SLICE)
             budget.spend(_SLICE)
@@ -114,10 +122,8 @@ class Search:
         """Solve a random part of the plan exactly. True if the cost fell."""
         if self.closed:
             return False
-        seconds = min(self.budget.seconds_left, (self.budget.time_limit or math.inf) / 10)
-        improved = self.take(self.model.improve(self.counts, self._part(), seconds, _PART_NODES))
-        self.failures += not improved
-        return improved
+        seconds = min(self.budget.seconds_left, (self.budget.time_limit or math.inf) / 20)
+        return self.take(self.model.improve(self.counts, self._part(), seconds, _PART_NODES))
 
     def _part(self) -> Flags:
         """A block of some products, some machines and neighbouring periods, grown unevenly to a workable size."""

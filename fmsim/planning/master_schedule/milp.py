@@ -34,7 +34,7 @@ class Milp:
 class ExactModel:
     """The model, built once and solved whole, relaxed, or with most of a plan held still."""
 
-    def __init__(self, problem: MasterSchedule) -> None:
+    def __init__(self, problem: MasterSchedule, cuts: bool = True) -> None:
         self._problem, self._model, self._weights = problem, highs.Model(), problem.unit_costs()
         most = problem.most_lots()
         self._counts = self._model.variables(problem.shape, upper=most, whole=True)
@@ -45,6 +45,9 @@ class ExactModel:
         self._model.add(summed, self._totals, -1)
         self._add_hours()
         self._add_stock(most.sum(axis=1) * problem.lot_size)
+        self._made, self._lost = self._running_sum(self._totals), self._running_sum(self._shortage)
+        if cuts:
+            self._add_rounding_cuts()
         self._arrays = self._model.arrays()
         self.size = len(self._arrays.factors)
         self.default_nodes = max(1, _NODE_WORK // self.size)
@@ -82,6 +85,23 @@ class ExactModel:
         self._constrain(-np.inf, most_stock, (self._stock, 1), (self._out, most_stock))
         self._constrain(0, np.inf, (self._below, 1), (self._out, -safety))
 
+    def _add_rounding_cuts(self) -> None:
+        """Where the demand so far, with or without the safety stock, ends in part of a lot, one more lot is made or
+        that part is missing. This holds for as long as a product's lot size stays what it was at first.
+        """
+        problem, size = self._problem, self._problem.lot_size
+        steady = np.logical_and.accumulate(size == size[:, :1], axis=1)
+        net = problem.demand.cumsum(axis=1) - problem.initial_stock[:, None]
+        for wanted, below in (net, 0), (net + problem.safety_stock, 1):
+            lots, part = np.divmod(wanted, size)
+            part = np.where(steady & (wanted > 0) & (part > 1e-6 * size), part, 0)
+            self._constrain(part * (lots + 1), np.inf, (self._made, part), (self._lost, 1), (self._below, below))
+
+    def _running_sum(self, variables: Ints) -> Ints:
+        sums = self._model.variables(variables.shape)
+        self._model.add(self._constrain(0, 0, (variables, 1), (sums, -1))[:, 1:], sums[:, :-1])
+        return sums
+
     def _constrain(self, lower: Floats | float, upper: Floats | float, *terms: tuple[Ints, Floats | float]) -> Ints:
         """One constraint for each product and period."""
         constraints = self._model.constraints(self._totals.shape, lower=lower, upper=upper)
@@ -104,7 +124,9 @@ class ExactModel:
     ) -> tuple[Ints | None, float | None]:
         """The best lot counts found, if any, and the bound."""
         values = None if start is None else self._values(start)
-        found = highs.solve(self._arrays, seconds=seconds, nodes=nodes, start=values, stop=stop, options=_OPTIONS)
+        found = highs.solve(
+            self._arrays, seconds=seconds, nodes=nodes, start=values, stop=stop, options=_OPTIONS, apart=True
+        )
         return None if found.values is None else found.values[self._counts].round().astype(np.int64), found.bound
 
     def improve(self, counts: Ints, free: Flags, seconds: float, nodes: int) -> Ints:
@@ -123,6 +145,7 @@ class ExactModel:
         values[self._overtime] = np.maximum((counts * problem.hours_a_lot()).sum(axis=0) - problem.regular_hours, 0)
         values[self._stock], values[self._below] = ledger.closing, ledger.below_safety
         values[self._shortage], values[self._out] = ledger.shortage, ledger.shortage > 1e-9
+        values[self._made], values[self._lost] = values[self._totals].cumsum(axis=1), ledger.shortage.cumsum(axis=1)
         return values
 
 

@@ -55,9 +55,9 @@ class MasterSchedule(ProductionProblem):
 
     problem: Literal["master-schedule"] = "master-schedule"
     demand: Annotated[Floats, By("pt")]
-    initial_stock: Annotated[Floats, By("p", missing=0)] = Field(0, validate_default=True)  # type: ignore[assignment]
+    initial_stock: Annotated[Floats, By("p", missing=0)] = Field(0, validate_default=True)
     lot_size: Annotated[Floats, By("pt", positive=True)]
-    safety_stock: Annotated[Floats, By("pt", missing=0)] = Field(0, validate_default=True)  # type: ignore[assignment]
+    safety_stock: Annotated[Floats, By("pt", missing=0)] = Field(0, validate_default=True)
     rate: Annotated[Floats, By("pm", missing=0)]
     regular_hours: Annotated[Floats, By("mt")]
     max_hours: Annotated[Floats, By("mt")]
@@ -106,7 +106,8 @@ class MasterSchedule(ProductionProblem):
     def most_lots(self) -> Ints:
         """The lots that fit, but no more than all later demand and safety stock could use."""
         later = self.demand[:, ::-1].cumsum(axis=1)[:, ::-1] + self.safety_stock.max(axis=1, keepdims=True)
-        return np.minimum(self.lots_that_fit(), np.ceil(later / self.lot_size)[:, None, :]).astype(np.int64)
+        most: Floats = np.minimum(self.lots_that_fit(), np.ceil(later / self.lot_size)[:, None, :])
+        return most.astype(np.int64)
 
     def unit_costs(self) -> Terms:
         """The weights, with those left out filled in."""
