@@ -119,7 +119,7 @@ class ShopModel:
         start = self._integer(earliest, hint.start if hint else earliest)
         end = self._integer(earliest + shortest, hint.end if hint else earliest + shortest)
         rank = self._integer(0, hint.rank if hint else 0, self._most_steps) if self._needs_ranks else 0
-        on = dict.fromkeys(times, taken)
+        on: dict[str, Term] = dict.fromkeys(times, taken)
         if len(times) > 1:
             on = {machine: self._flag(hint is not None and hint.machine == machine) for machine in times}
             self.model.add_exactly_one([~taken, *on.values()])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from fmsim_schedulers.kernels.dice import new_dice, uniform
 from fmsim_schedulers.kernels.lean import kernel
 from fmsim_schedulers.kernels.shop import Array, Record, Shop, layout, setup_time
 from fmsim_schedulers.kernels.timing import Clocks, evaluate, finish, next_open, reset
+
+# numba compiles a kernel again for each type of argument, and to it an unsigned index or a literal is a new type.
+signed: Any = np.int64
+COST_ONLY: Any = np.False_
 
 PROGRESS = layout(integers="position route")  # `route` is the one that the job has finished, or else -1
 CLAIM = layout(floats="delay", integers="choice")
@@ -48,18 +52,18 @@ def new_walker(shop: Shop, seed: int) -> Walker:
 @kernel(entry=True)
 def job_by_job(shop: Shop, clocks: Clocks, chart: Chart, sequences: Array, order: Array, costs: Array) -> int:
     """Cost each row of routes, its jobs placed whole and in turn. Leaves the last in `order` and returns its length."""
-    count = np.int64(0)
+    count: int = signed(0)
     for row in range(len(sequences)):
         reset(shop, clocks)
         for machine in range(len(chart.fronts)):
             chart.fronts[machine] = -1
-        count = np.int64(0)
+        count = signed(0)
         for route in sequences[row]:
             for step in range(shop.routes[route].first_step, shop.routes[route].end_step):
                 _insert(shop, clocks, chart, shop.steps[step], count)
                 count += 1
         _read_off(chart, order, count)
-        costs[row] = evaluate(shop, clocks, order, count, np.bool_(False))[0]
+        costs[row] = evaluate(shop, clocks, order, count, COST_ONLY)[0]
     return count
 
 
@@ -68,7 +72,7 @@ def _insert(shop: Shop, clocks: Clocks, chart: Chart, step: Record, index: int) 
     """Fill slot `index` with `step`, on the machine where it would end first."""
     slot, ahead = chart.slots[index], -1
     for option in range(step.first_choice, step.end_choice):
-        start, end, setup, before = _first_gap(shop, clocks, chart, np.int64(option))
+        start, end, setup, before = _first_gap(shop, clocks, chart, signed(option))
         if option == step.first_choice or end < slot.end:
             slot.start, slot.end, slot.setup, slot.choice, ahead = start, end, setup, option, before
     choice = shop.choices[slot.choice]
@@ -121,7 +125,7 @@ def step_by_step(shop: Shop, clocks: Clocks, weights: Array, walker: Walker) -> 
         walker.is_open[route] = True
     for step in range(len(shop.steps)):
         walker.walked[step] = False
-    count, now = np.int64(0), -np.inf
+    count, now = signed(0), -np.inf
     while now < np.inf:
         now = _draw(shop, clocks, weights, walker, now)
         for claim in walker.claims:
@@ -130,7 +134,7 @@ def step_by_step(shop: Shop, clocks: Clocks, weights: Array, walker: Walker) -> 
                 walker.order[count] = claim.choice
                 count += 1
     _settle_routes(shop, walker, count)
-    return count, evaluate(shop, clocks, walker.order, count, np.bool_(False))[0]
+    return count, evaluate(shop, clocks, walker.order, count, COST_ONLY)[0]
 
 
 @kernel(inline=True)
@@ -147,10 +151,10 @@ def _draw(shop: Shop, clocks: Clocks, weights: Array, walker: Walker, now: float
         if clocks.jobs[job].end > now:
             later = min(later, clocks.jobs[job].end)
         elif walker.jobs[job].route < 0:
-            drawn, least = np.int64(-1), np.inf
+            drawn, least = signed(-1), np.inf
             for route in range(shop.jobs[job].first_route, shop.jobs[job].end_route):
                 if walker.is_open[route]:
-                    step = np.int64(shop.routes[route].first_step) + walker.jobs[job].position
+                    step = signed(shop.routes[route].first_step) + walker.jobs[job].position
                     delay = -math.log(1 - uniform(walker.dice)) / weights[step]
                     if delay < least:
                         drawn, least = step, delay
@@ -171,7 +175,7 @@ def _take(shop: Shop, clocks: Clocks, walker: Walker, choice: int) -> float:
     clocks.jobs[job].end, clocks.jobs[job].machine = end, machine
     _occupy(shop, clocks.machines[machine], shop.choices[choice].family, end)
     for route in range(shop.jobs[job].first_route, shop.jobs[job].end_route):
-        step = np.int64(shop.routes[route].first_step) + progress.position
+        step = signed(shop.routes[route].first_step) + progress.position
         if walker.is_open[route] and _twin(shop, choice, step) >= 0:
             walker.walked[step] = True
             if step + 1 == shop.routes[route].end_step:
@@ -189,7 +193,7 @@ def _settle_routes(shop: Shop, walker: Walker, count: int) -> None:
         job.position = 0
     for place in range(count):
         job = walker.jobs[shop.choices[walker.order[place]].job]
-        step = np.int64(shop.routes[job.route].first_step) + job.position
+        step = signed(shop.routes[job.route].first_step) + job.position
         walker.order[place] = _twin(shop, walker.order[place], step)
         job.position += 1
 
@@ -198,7 +202,7 @@ def _settle_routes(shop: Shop, walker: Walker, count: int) -> None:
 def _twin(shop: Shop, choice: int, step: int) -> int:
     """The choice of `step` with the same machine and time as `choice`, or -1."""
     wanted = shop.choices[choice]
-    for other in range(np.int64(shop.steps[step].first_choice), np.int64(shop.steps[step].end_choice)):
+    for other in range(signed(shop.steps[step].first_choice), signed(shop.steps[step].end_choice)):
         if shop.choices[other].machine == wanted.machine and shop.choices[other].time == wanted.time:
             return other
     return -1
@@ -208,7 +212,7 @@ def _twin(shop: Shop, choice: int, step: int) -> int:
 def _quickest(shop: Shop, clocks: Clocks, step: int) -> tuple[int, float]:
     """The choice on which `step` would end first, and its start."""
     best, best_start, best_end = -1, 0.0, np.inf
-    for choice in range(np.int64(shop.steps[step].first_choice), np.int64(shop.steps[step].end_choice)):
+    for choice in range(signed(shop.steps[step].first_choice), signed(shop.steps[step].end_choice)):
         start, end = _times(shop, clocks, choice)
         if best < 0 or end < best_end:
             best, best_start, best_end = choice, start, end
