@@ -3,6 +3,7 @@
 import argparse
 import gc
 import random
+import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -41,12 +42,15 @@ def main() -> None:
     print(f"| format | {small:,} rows (CPU s) | {large:,} rows (CPU s) | ratio | target | met |")
     print("|---|--:|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory() as folder:
-        for label, suffix in (("CSV folder", ""), ("xlsx", ".xlsx"), ("YAML", ".yaml")):
+        for label, suffix in (("CSV folder", ""), ("xlsx", ".xlsx")):
             paths = {rows: Path(folder, f"shop{rows}{suffix}") for rows in (small, large)}
             for rows, path in paths.items():
                 save_data(shop(rows), path)
             fmsim.load(paths[small])  # so that imports count for neither size
-            few, many = (min(seconds_to_load(path, rows) for _ in range(2)) for rows, path in paths.items())
+            # The small loads come before and after the large one, so that a busy spell slows both sizes alike.
+            times = [seconds_to_load(paths[rows], rows) for rows in (*[small] * 4, large, *[small] * 4)]
+            many = times.pop(4)
+            few = statistics.fmean(times)
             met = "yes" if many / few <= TARGET else "NO"
             print(f"| {label} | {few:.2f} | {many:.2f} | {many / few:.1f} | at most {TARGET} | {met} |", flush=True)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -113,6 +114,7 @@ class _Shop:
             del products[name]
         if "machines" not in self.data:
             _refuse_twins(used, "machine")
+            _refuse_lists(used)
             self.data["machines"] = {name: {} for name in used}
             self._rows |= {("machines", name): row for name, row in used.items()}
 
@@ -195,6 +197,13 @@ def _refuse_twins(names: dict[str, Row], column: str, listed: Container[str] = (
         if (twin := seen.setdefault(likeness(name), name)) != name and not (name in listed and twin in listed):
             cause = f"{quoted(name)} differs from {quoted(twin)} only in letter case, spaces or a last mark"
             _complain(row, f"{cause}; spell them alike, or list both in a {column}s table", column)
+
+
+def _refuse_lists(machines: dict[str, Row]) -> None:
+    for name, row in machines.items():
+        if any(part != name and part.strip() in machines for part in re.split(r"[,;/|]| or ", name)):
+            cause = f"{quoted(name)} seems to name several machines; give each a row of its own with the same step"
+            _complain(row, f"{cause}, or list this one in a machines table", "machine")
 
 
 def _number_orders(orders: list[dict[str, Any]]) -> None:

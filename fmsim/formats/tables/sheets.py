@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import itertools
 import logging
 import re
 from collections.abc import Iterator, Sequence
@@ -84,6 +85,7 @@ class Table:
             raise InputError(Fault(cause, file=sheet.file, place=sheet.title and f"sheet {sheet.title}"))
         first = scores.index(max(scores))
         (self._top, self._header), self._body = sheet.rows[first], sheet.rows[first + 1 :]
+        self._shortest = min((len(cells) for _, cells in self._body), default=0)
         self._read_header()
 
     def _at(self, cause: str, number: int, index: int | None = None) -> Fault:
@@ -177,7 +179,12 @@ class Table:
 
     def _fits(self, number: int, cells: Sequence[Any]) -> bool:
         """A row that outruns the header has a cell cut in two, and those after it are in the wrong columns."""
-        if self.sheet.title or len(cells) <= len(self._header) or not any(map(trimmed, cells[len(self._header) :])):
+        if self.sheet.title or len(cells) <= len(self._header):
+            return True
+        # An empty cell too many is harmless, unless it seems to have been pushed there by a decimal comma.
+        may_be_cut = self.sheet.delimiter == "," and len(cells) > self._shortest
+        is_cut = may_be_cut and any(a.isdigit() and b.isdigit() for a, b in itertools.pairwise(cells))
+        if not is_cut and not any(map(trimmed, cells[len(self._header) :])):
             return True
         cause = f"has {len(cells)} cells but the header has {len(self._header)}"
         advice = "write decimals with a point, and " if self.sheet.delimiter == "," else ""
