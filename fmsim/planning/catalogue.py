@@ -14,7 +14,7 @@ from pydantic import ConfigDict, field_validator
 from fmsim.errors import InputError, quoted, unknown
 from fmsim.model.record import Record
 from fmsim.options import check_options, split_spec
-from fmsim.planning.problem import Method, Problem
+from fmsim.planning.problem import FORMAT, Format, Method, Problem
 from fmsim.streams import generator
 
 PROBLEMS = ("master-schedule", "lot-sequencing", "lot-sizing", "furnace")
@@ -23,9 +23,10 @@ ProblemSource = Problem | Mapping[str, Any] | str | Path
 
 
 class _Heading(Record):
-    """The one key that says how to read the others."""
+    """The keys that say how to read the others."""
 
     model_config = ConfigDict(extra="ignore")
+    format: Format = FORMAT
     problem: str = ""
 
     @field_validator("problem")

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Protocol, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from fmsim.errors import Fault, InputError, quoted, unknown
 from fmsim.model.record import Count, Name, Record
@@ -25,6 +25,15 @@ from fmsim.planning.lots import Evaluation, Floats, Lot, LotArrays
 from fmsim.planning.problem_files import write_problem
 
 FORMAT = 1
+
+
+def _known_format(version: int) -> int:
+    if version > FORMAT:
+        raise ValueError(f"format {version} needs a newer fmsim; this one reads format {FORMAT}")
+    return version
+
+
+Format = Annotated[Count, AfterValidator(_known_format)]
 
 
 class Table(NamedTuple):
@@ -58,20 +67,13 @@ class Method(Protocol):
 class Problem(Record):
     """A planning problem. Each kind adds its parameters, as read-only arrays in the order of these names."""
 
-    format: Count = FORMAT
+    format: Format = FORMAT
     problem: str
     name: str = ""
     description: str = ""
     products: Annotated[tuple[Name, ...], Field(min_length=1)]
     machines: Annotated[tuple[Name, ...], Field(min_length=1)]
     periods: Annotated[Count, Field(le=10_000)]
-
-    @field_validator("format")
-    @classmethod
-    def _known_format(cls, version: int) -> int:
-        if version > FORMAT:
-            raise ValueError(f"format {version} needs a newer fmsim; this one reads format {FORMAT}")
-        return version
 
     @field_validator("products", "machines")
     @classmethod

@@ -79,7 +79,7 @@ class ChangeoverFlow:
         return Outcome(None if found.values is None else self._lots(found.values), found.bound)
 
     def _most_entries(self) -> int:
-        """How often a period can change to one product. That is once, unless a way round by a product can be cheaper."""
+        """How often a period need change to one product: once, unless a way round by a product can be cheaper."""
         cost = self.problem.changeovers()
         detour = any((costs[:, [via]] + costs[[via]] < costs).any() for costs in cost for via in range(len(costs)))
         return min((self._slots + 1) // 2, len(self.problem.products)) if detour else 1

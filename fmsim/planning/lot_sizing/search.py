@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 from fmsim.planning.lot_sizing.lagrangian import Relaxation, priced_costs, prohibitive_price
 from fmsim.planning.lot_sizing.problem import LotSizing
 from fmsim.planning.lot_sizing.wagner_whitin import cheapest_plans
-from fmsim.planning.lots import Floats, LotArrays
+from fmsim.planning.lots import Flags, Floats, LotArrays
 from fmsim.planning.setup_search.network import NOWHERE, build_network
 from fmsim.planning.setup_search.sizing_moves import MOST_FLIPS, Sizing, anneal_setups, load_setups, round_lots
 
-_ROUNDING_TRIES = 20
+_ROUNDING_TRIES = 12
+_SPARE_KEPT = 0.93
+_COARSE = 1.001
 _MOST_PATTERNS = 128
 _PATTERN_WORK = 5e7
 
@@ -27,6 +29,7 @@ class SizingWalk:
         self._network = build_network(
             problem.demand, problem.capacity, problem.unit_time, problem.unit_cost, problem.holding_cost, overtime=True
         )
+        self._spare = np.zeros(problem.capacity.shape)
         usage = relaxation.usage
         start = usage.ravel() > 1e-6
         setup_cost = ((problem.setup_cost + relaxation.prices * problem.setup_time) * usage).sum()
@@ -48,36 +51,43 @@ class SizingWalk:
         )
 
     def step(self, work: int, temperature: float) -> float:
-        self._network.set_penalty(self.penalty)
-        if not load_setups(self._network, self._shop, self._shop.setups):
+        self._spare *= _SPARE_KEPT
+        if not self._load(self._shop.setups, self._spare, self.penalty):
             # Some lots are too large for their machines. With every setup open, overtime makes any demand possible.
             self._shop.setups[:] = self._shop.largest > 0
-            if not load_setups(self._network, self._shop, self._shop.setups):
+            if not self._load(self._shop.setups, self._spare, self.penalty):
                 return 1.0
         record, strain = anneal_setups(self._network, self._shop, work, temperature, self._record, self.rng)
         if record < self._record and self._round_best():
-            self._record = record - 1e-9 * record
+            # Where rounding costs much, setups that look dearer may well round to a better plan.
+            self._record = self.cost if self.cost > _COARSE * record else record * (1 - 1e-9)
         return strain
 
+    def _load(self, setups: Flags, spare: Floats, penalty: float) -> bool:
+        self._network.nodes["supply"][self.problem.demand.size :] = (self.problem.capacity - spare).ravel()
+        self._network.set_penalty(penalty)
+        return load_setups(self._network, self._shop, setups)
+
     def _round_best(self) -> bool:
-        """Find whole quantities for the best setups, and keep them if they are the cheapest yet. False if none fit."""
-        network, capacity = self._network, self.problem.capacity.ravel()
-        hours = network.nodes["supply"][self.problem.demand.size :]
-        network.set_penalty(self.penalty_range[1])
-        fits = False
+        """Find whole quantities for the best setups, and keep them if they are the cheapest yet. False if none fit.
+
+        Each try leaves more hours spare where the last one overfilled a machine. If none fits, the walk spares them too.
+        """
+        spare, least = np.zeros(self._spare.shape), None
         for _ in range(_ROUNDING_TRIES):
-            if not (load_setups(network, self._shop, self._shop.best) and round_lots(network)):
+            if not (self._load(self._shop.best, spare, self.penalty_range[1]) and round_lots(self._network)):
                 break
-            lots = LotArrays.of(network.quantities(self.problem.shape).round())
+            lots = LotArrays.of(self._network.quantities(self.problem.shape).round())
             evaluation = self.problem.price(lots)
-            fits, overload = evaluation.feasible, np.maximum(0, evaluation.load.ravel() - capacity)
-            if fits and evaluation.cost < self.cost:
-                self.lots, self.cost = lots, evaluation.cost
-            if fits or not overload.any():
-                break
-            hours -= 1.5 * overload  # rounding overfilled these machines, so the next try leaves them more room
-        hours[:] = capacity
-        return fits
+            if evaluation.feasible:
+                if evaluation.cost < self.cost:
+                    self.lots, self.cost = lots, evaluation.cost
+                return True
+            overload = np.maximum(0, evaluation.load - self.problem.capacity)
+            spare += 1.5 * overload
+            least = overload if least is None or overload.sum() < least.sum() else least
+        self._spare += 0 if least is None else least
+        return False
 
     def return_to_best(self) -> None:
         if self.lots is not None:

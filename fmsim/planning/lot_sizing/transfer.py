@@ -74,7 +74,7 @@ def best_single_machines(problem: LotSizing) -> Floats:
 
 
 def linear_relaxation(problem: LotSizing, seconds: float | None = None) -> tuple[Floats | None, float | None]:
-    """The quantities and the cost of the thesis's relaxation, where a lot pays for its share of a full machine's setup."""
+    """The quantities and cost of the thesis's relaxation, where a lot pays its share of a full machine's setup."""
     room = problem.capacity - problem.setup_time
     share = np.divide(problem.unit_time, room, out=np.zeros(problem.shape), where=room > 0)
     model = highs.Model()

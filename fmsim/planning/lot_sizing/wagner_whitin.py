@@ -54,7 +54,7 @@ def _tabulate(costs: Costs) -> tuple[Floats, Ints]:
 
 @kernel(allocates=False)
 def _fill(costs: Costs, least: Floats, last_lots: Ints) -> None:
-    """`least[p][t]` is the cost of the first t periods, and `last_lots[p][t]` the place in `[m][t]` of their last lot."""
+    """`least[p][t]` is the cost of the first t periods, and `last_lots[p][t]` their last lot's place in `[m][t]`."""
     products, machines, periods = costs.unit.shape
     for product in range(products):
         least[product, 0] = 0.0

@@ -24,7 +24,7 @@ _GROWTH = 1.1
 
 
 class Walk(Protocol):
-    """A search over setups that may break a constraint at a `penalty`, and keeps the best valid `lots` that it meets."""
+    """A search over setups that may break a constraint at a `penalty`, and keeps its best valid `lots`."""
 
     lots: LotArrays | None
     cost: float
@@ -51,7 +51,7 @@ Exact = Callable[[LotArrays | None, float, float | None, threading.Event], Outco
 
 
 def anneal_and_prove(
-    problem: Problem, walk: Walk, cooling: Cooling, exact: Exact, budget: Budget, bound: float = 0.0
+    problem: Problem, walk: Walk, cooling: Cooling, exact: Exact, budget: Budget, bound: float | None = None
 ) -> Outcome:
     """The better plan and the better bound of the two methods, which stop early once they meet.
 
@@ -60,7 +60,7 @@ def anneal_and_prove(
     rounds, proof = _rounds(walk, cooling), Outcome()
 
     def closed() -> bool:
-        return walk.cost <= bound * (1 + 1e-7) + 1e-9
+        return walk.cost <= (bound or 0) * (1 + 1e-7) + 1e-9
 
     if budget.time_limit is None:
         while not budget.exhausted and not closed():
@@ -84,7 +84,8 @@ def anneal_and_prove(
                     stop.set()
                 proof = solver.result()
     lots = proof.lots if _cost(problem, proof) < walk.cost else walk.lots
-    return Outcome(lots, max(bound, proof.bound or 0), proof.infeasible and lots is None)
+    bounds = [value for value in (bound, proof.bound, 0 if closed() else None) if value is not None]
+    return Outcome(lots, max(bounds, default=None), proof.infeasible and lots is None)
 
 
 def _open(walk: Walk, cooling: Cooling, budget: Budget, closed: Callable[[], bool]) -> None:
@@ -116,6 +117,7 @@ def cool(walk: Walk, cooling: Cooling, budget: Budget, stopped: Callable[[], boo
     )
     while done < work and not budget.exhausted and not stopped():
         progress = max(done / work, 0 if budget.time_limit is None else 1 - budget.seconds_left / seconds)
+        began = budget.seconds
         strain = walk.step(piece, cooling.hot * (cooling.cold / cooling.hot) ** progress)
         change = _PENALTY_STEP if strain > _STRAIN_SOUGHT else 1 / _PENALTY_STEP
         walk.penalty = min(max(walk.penalty * change, walk.penalty_range[0]), walk.penalty_range[1])
@@ -125,6 +127,8 @@ def cool(walk: Walk, cooling: Cooling, budget: Budget, stopped: Callable[[], boo
             strained = 0
         done += piece
         budget.spend(piece)
+        if budget.seconds_left < budget.seconds - began:  # another slice would overrun
+            budget.work = budget.spent
 
 
 def _cost(problem: Problem, outcome: Outcome) -> float:

@@ -1,0 +1,71 @@
+import importlib.util
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+from fmsim.planning import highs
+
+
+def knapsacks(count):
+    """Each holds 4.5 of items that weigh 2 and are worth 3: two whole ones, or 2.25."""
+    model = highs.Model()
+    items = model.variables(count, cost=-3, whole=True)
+    room = model.constraints(count, upper=4.5)
+    model.add(room, items)
+    model.add(room, items)
+    model.offset = 1
+    return model
+
+
+def market_split():
+    """Far too hard to finish (Cornuejols and Dawande), and large enough to be solved apart."""
+    weights = np.random.default_rng(0).integers(0, 100, (12, 110))
+    model = highs.Model()
+    sums = model.constraints(12, lower=weights.sum(axis=1) // 2, upper=weights.sum(axis=1) // 2)
+    model.add(sums[:, None], model.variables(110, upper=1, whole=True), weights)
+    model.add(sums, model.variables((2, 12), cost=1), [[1], [-1]])
+    return model
+
+
+def test_whole_and_relaxed():
+    assert highs.solve(knapsacks(1))[1:4] == (1 - 6, 1 - 6, True)
+    relaxed = highs.solve(knapsacks(1), relaxed=True)
+    assert (relaxed.values.tolist(), relaxed.duals.tolist()) == ([2.25], [-1.5])
+
+
+def test_another_process_gives_the_same_answer():
+    assert highs.solve(knapsacks(2000), seconds=600, apart=True)[1:4] == (1 - 12000, 1 - 12000, True)
+
+
+def test_infeasible():
+    model = knapsacks(1)
+    model.add(model.constraints(1, lower=2.1), 0)
+    assert highs.solve(model).infeasible
+
+
+@pytest.mark.parametrize("seconds", [None, 600])
+def test_a_search_can_be_stopped(seconds):
+    stop = threading.Event()
+    threading.Timer(0.1, stop.set).start()
+    found = highs.solve(market_split(), seconds=seconds, stop=stop)
+    assert not found.optimal and not found.infeasible
+
+
+def test_a_search_that_runs_out_of_time_proves_nothing():
+    found = highs.solve(market_split(), seconds=0.3, apart=True)
+    assert not found.optimal and not found.infeasible
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason="OR-Tools is not installed")
+@pytest.mark.parametrize("order", [1, -1])
+def test_highspy_and_or_tools_work_in_either_order(order):
+    steps = [
+        "import highspy; h = highspy.Highs(); h.silent(); h.maximize(h.addIntegral(ub=3.5)); print(h.getObjectiveValue())",
+        "from ortools.sat.python import cp_model as cp; m = cp.CpModel(); m.maximize(m.new_int_var(0, 3, 'x')); "
+        "s = cp.CpSolver(); s.solve(m); print(s.objective_value)",
+    ]
+    done = subprocess.run([sys.executable, "-c", "\n".join(steps[::order])], capture_output=True, text=True)
+    assert done.stdout.split() == ["3.0", "3.0"], done.stderr
