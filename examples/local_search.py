@@ -5,8 +5,9 @@ Run this file, or:  fmsim run fonseca-2-bad-day -s examples/local_search.py:Poli
 
 from dataclasses import dataclass
 
-import fmsim
 import fmsim_schedulers
+
+import fmsim
 
 
 @dataclass

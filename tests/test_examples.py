@@ -106,7 +106,7 @@ def test_a_file_named_schedulers_works_with_options_in_run_and_in_workers(folder
 def test_schedulers_that_live_only_in_a_notebook_work_in_workers(folder):
     cell = """
 import json
-fmsim.check_scheduler(ByTime)
+fmsim.check_scheduler(by_time)
 study = fmsim.compare(["shop.yaml"], [by_time, ByTime(longest=True), "lpt"], replications=2, workers=2)
 print(json.dumps(study.to_dict()))
 """

@@ -31,4 +31,6 @@ def find_circle(wanting: list[Job], buffers: Buffers, only_stuck: bool) -> list[
 
 
 def _is_stuck(machine: Machine, wanting: list[Job]) -> bool:
+    if machine.held < machine.capacity:  # a plan may keep a place free, but gives it up rather than stall
+        return False
     return machine.blocker is not None or machine.held == sum(job.location is machine for job in wanting)

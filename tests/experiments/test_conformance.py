@@ -8,25 +8,12 @@ from typer.testing import CliRunner
 import fmsim
 from fmsim.cli.app import app
 from fmsim.experiments.conformance.trials import play, trial_shops
-from fmsim.scheduling.lookup import registered, resolve
-
-BUILT_IN = sorted(name for name, point in registered().items() if point.module.startswith("fmsim_schedulers"))
-
-
-class FirstChoice:
-    def plan(self, snapshot, rng):
-        steps = []
-        for job in self.jobs(snapshot):
-            route, remaining = next(iter(job.routes.items()))
-            steps += [fmsim.Assignment(job.id, route, next(iter(step))) for step in remaining]
-        return fmsim.Plan(steps)
-
-    def jobs(self, snapshot):
-        return snapshot.jobs
+from fmsim.scheduling.lookup import resolve
+from tests.shops import SCHEDULERS, FirstChoice
 
 
 class ForgetsLaterReleases(FirstChoice):
-    def jobs(self, snapshot):
+    def order(self, snapshot):
         return [job for job in snapshot.jobs if job.release <= snapshot.now]
 
 
@@ -44,13 +31,13 @@ class ReturnsAList(FirstChoice):
 
 
 class ChokesOnADeadMachine(FirstChoice):
-    def jobs(self, snapshot):
+    def order(self, snapshot):
         self.ready = [int(machine.ready) for machine in snapshot.machines.values() if machine.down]
         return snapshot.jobs
 
 
 class FollowsASet(FirstChoice):
-    def jobs(self, snapshot):
+    def order(self, snapshot):
         by_id = {job.id: job for job in snapshot.jobs}
         return [by_id[name] for name in set(by_id)]
 
@@ -58,16 +45,17 @@ class FollowsASet(FirstChoice):
 class LearnsAcrossRuns(FirstChoice):
     calls = 0
 
-    def jobs(self, snapshot):
+    def order(self, snapshot):
         LearnsAcrossRuns.calls += 1
         return snapshot.jobs[:: 1 if self.calls % 2 else -1]
 
 
 class LearnsWithinARun(FirstChoice):
     def __init__(self):
+        super().__init__()
         self.calls = 0
 
-    def jobs(self, snapshot):
+    def order(self, snapshot):
         self.calls += 1
         return snapshot.jobs[:: 1 if self.calls % 2 else -1]
 
@@ -107,7 +95,7 @@ def findings_of(scheduler):
     return caught.value.findings
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", SCHEDULERS)
 @pytest.mark.filterwarnings("error:.*in this process only")
 def test_every_built_in_passes(name):
     assert fmsim.check_scheduler(name) is None

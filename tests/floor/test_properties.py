@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 
 import fmsim
-from fmsim.scheduling.lookup import registered, resolve
+from fmsim.scheduling.lookup import resolve
 from tests.random_shops import RandomPlanner, RandomRule, random_shop
+from tests.shops import SCHEDULERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fmsim.FeatureWarning")
 
-BUILT_IN = sorted(name for name, point in registered().items() if point.module.startswith("fmsim_schedulers"))
 CHEAP = ["spt", RandomRule, RandomPlanner]
 
 
@@ -33,9 +33,9 @@ def assert_sound(run):
     assert ordered + (0 if cut_off else arrived) <= accounted <= ordered + arrived, run
 
 
-@pytest.mark.parametrize("scheduler", BUILT_IN)
+@pytest.mark.parametrize("scheduler", SCHEDULERS)
 def test_every_scheduler_gives_sound_runs_that_repeat(scheduler):
-    first = 100 * BUILT_IN.index(scheduler)
+    first = 100 * SCHEDULERS.index(scheduler)
     for seed in range(first, first + (8 if resolve(scheduler).is_planner else 40)):
         shop = random_shop(seed)
         run = fmsim.simulate(shop, scheduler, seed)

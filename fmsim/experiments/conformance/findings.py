@@ -11,14 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-import fmsim
 from fmsim.errors import PlanError, SchedulerError
 from fmsim.formats.printing import to_yaml
 from fmsim.model.scenario import Scenario
 
 Kind = Literal["crash", "invalid plan", "invalid answer", "unsound run", "unrepeatable"]
 
-_PACKAGE = Path(fmsim.__file__).parent
+_PACKAGE = Path(__file__).parents[2]
 
 
 @dataclass(frozen=True)

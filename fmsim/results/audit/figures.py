@@ -19,10 +19,16 @@ def check(evidence: Evidence) -> Iterator[str]:
     busy = sum(spent["busy"] for spent in times.values())
     metrics = _of_jobs(evidence) | _of_plans(evidence) | {"utilisation": _ratio(busy, run.length * len(times))}
     yield from _agree("metric", run.metrics, metrics, evidence.slack)
-    if all(job.ended is not None for job in run.jobs):
+    if all(job.ended is not None for job in run.jobs) and not _more_would_arrive(evidence):
         last = max((evidence.gone(job.id) for job in run.jobs), default=0.0)
         if run.length > last + evidence.slack:
             yield f"the run goes on until {shown(run.length)}, though its last job ended at {shown(last)}"
+
+
+def _more_would_arrive(evidence: Evidence) -> bool:
+    counts = [source.count for source in evidence.scenario.arrivals]
+    ordered = sum(order.lot_count for order in evidence.scenario.orders)
+    return None in counts or len(evidence.specs) < ordered + sum(count or 0 for count in counts)
 
 
 def _agree(subject: str, given: Mapping[str, float], found: Mapping[str, float], slack: float) -> Iterator[str]:

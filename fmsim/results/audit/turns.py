@@ -36,7 +36,7 @@ def _setups(evidence: Evidence, name: str) -> Iterator[str]:
     for turn in evidence.by_machine[name]:
         wanted = evidence.specs[turn.job].family
         needed, spent = _changeover(machine, family, wanted), closed.uncovered(turn.setup_start, turn.start)
-        cut_short = turn.outcome != "done" and turn.start == turn.end and spent < needed - evidence.slack
+        cut_short = turn.outcome != "done" and turn.start == turn.end and spent < round(needed, 9) - 5e-10
         if not cut_short:
             if abs(spent - needed) > evidence.slack:
                 yield f"{named(turn)}: sets up for {shown(spent)}, but the change to {wanted} takes {shown(needed)}"
