@@ -41,7 +41,7 @@ LOOKS = {
     "lost": Look("Lost work", "#fff1ef", "x", "#b42318"),
     "breakdown": Look("Breakdown", "#d6453a", "\\", "#fbd5d1", 0.9),
     "maintenance": Look("Maintenance", "#4d6a8c", "+", "#cfdcea", 0.9),
-    "off": Look("Shift closed", "#e6eaee", ".", "#8793a0", 1.0),
+    "off": Look("Shift closed", "#ebeef2", ".", "#a3aeb9", 1.0),
     "shortage": Look("Shortage", "#8250c4", "-", "#e8dcf8", 0.5),
     "begun": Look("Already begun", NEUTRAL),
 }

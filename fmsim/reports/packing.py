@@ -16,6 +16,7 @@ from fmsim.model.scenario import SECONDS
 from fmsim.reports.bars import Board, board_of
 from fmsim.reports.looks import LOOKS
 from fmsim.reports.story import replan_causes
+from fmsim.reports.wording import one_line
 from fmsim.results.critical_path import Link, in_order
 from fmsim.results.metrics import tardiness
 from fmsim.results.run import Run
@@ -37,6 +38,7 @@ def pack_run(run: Run, links: Sequence[Link]) -> tuple[str, list[str]]:
         "length": run.length,
         "clock": _clock(run),
         "rows": board.rows,
+        "rowLabels": [one_line(name) for name in board.rows],
         "looks": {kind: look._asdict() for kind, look in LOOKS.items()},
         "products": list(board.products.items()),
         "jobs": _jobs(run, board),

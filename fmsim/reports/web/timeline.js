@@ -20,8 +20,7 @@ class Timeline {
     this.bottom = HEADROOM + count * this.rowHeight;
     canvas.style.height = `${this.bottom + AXIS_HEIGHT}px`;
     this.context.font = `12px ${FONT}`;
-    this.names = run.rows.map((name) => this.#shortened(name, 160));
-    this.left = 14 + this.names.reduce((widest, name) => Math.max(widest, this.context.measureText(name).width), 0);
+    this.left = 14 + run.rowLabels.reduce((widest, name) => Math.max(widest, this.context.measureText(name).width), 0);
     view.onChange(() => this.redraw());
     new ResizeObserver(() => this.#draw()).observe(canvas);
     followWheelAndKeys(this);
@@ -127,7 +126,7 @@ class Timeline {
   #drawAxes() {
     const { context, left, right, rowHeight } = this;
     const everyNth = Math.ceil(13 / rowHeight);
-    this.names.forEach((name, row) => {
+    this.run.rowLabels.forEach((name, row) => {
       context.fillStyle = "#f6f8fa";
       if (row % 2 === 0) context.fillRect(left, this.y(row) - rowHeight / 2, right - left, rowHeight);
       if (row % everyNth === 0) this.#text(name, left - 8, this.y(row), INK, "right", 12);
@@ -161,14 +160,6 @@ class Timeline {
     this.context.font = `11px ${FONT}`;
     if (this.context.measureText(text).width + 4 > box.width) return;
     this.#text(text, box.x + box.width / 2, box.y + box.height / 2 + 0.5, INK, "center", 11);
-  }
-
-  #shortened(name, width) {
-    const fits = (letters) => this.context.measureText(letters.join("")).width <= width;
-    const letters = [...name].slice(0, 100);
-    if (fits(letters)) return name;
-    while (!fits(letters)) letters.pop();
-    return `${letters.join("")}…`;
   }
 
   #text(text, x, y, fillStyle, textAlign, size) {
