@@ -118,6 +118,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("fmsim")
+    if name in ("gym", "planning", "reports"):
+        return importlib.import_module(f"fmsim.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'fmsim' has no attribute {name!r}")
     value = globals()[name] = getattr(importlib.import_module(f"fmsim.{_HOMES[name]}"), name)

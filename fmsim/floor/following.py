@@ -99,10 +99,10 @@ class PlanFollower(Listener):
     def _replan(self) -> bool:
         if self._coming is not None:
             return False
-        first, before = not self._replanner.records, self._plan.steps()
-        seen = situation(self._shop, tuple(self._triggers), None if first else before)
+        first = not self._replanner.records
+        seen = situation(self._shop, tuple(self._triggers), None if first else self._plan.steps())
         self._triggers = {}
-        steps = self._replanner.plan(seen, before)
+        steps = self._replanner.plan(seen)
         planned = {step.job for step in steps}
         self._passed_over = {job for name, job in self._shop.jobs.items() if job.known and name not in planned}
         if first or not self._settings.latency or not seen.snapshot.jobs:

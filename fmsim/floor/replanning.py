@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from fmsim.floor.snapshots import Situation
 from fmsim.model.timing import snap
@@ -18,9 +17,10 @@ class Replanner:
     def __init__(self, planner: PlannerCaller) -> None:
         self.records: list[Replan] = []
         self._planner = planner
+        self._last: dict[tuple[str, int], PlannedStep] = {}
         self._kept = 0
 
-    def plan(self, situation: Situation, before: Sequence[PlannedStep]) -> list[PlannedStep]:
+    def plan(self, situation: Situation) -> list[PlannedStep]:
         """The frozen steps, and then the planner's. It is not called when there is nothing left to plan."""
         snapshot = situation.snapshot
         if not snapshot.jobs:
@@ -29,9 +29,9 @@ class Replanner:
         routes = {step.job: step.route for step in schedule.steps}
         steps = [step._replace(route=routes.get(step.job, step.route)) for step in situation.frozen]
         steps += schedule.steps
-        old = {(step.job, step.step): step for step in before if step.end < math.inf}
         timed = [step for step in steps if step.end < math.inf]
-        pairs = [(old[step.job, step.step], step) for step in timed if (step.job, step.step) in old]
+        before, self._last = self._last, {(step.job, step.step): step for step in timed}
+        pairs = [(before[key], step) for key, step in self._last.items() if key in before]
         self._kept += len(timed)
         self.records.append(
             Replan(

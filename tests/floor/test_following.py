@@ -50,6 +50,11 @@ def test_instability_is_the_mean_shift_of_planned_starts():
     assert run.metrics["instability"] == pytest.approx((20 + 0 + 20) / 3)
 
 
+def test_a_step_driven_off_its_machine_counts_as_moved():
+    metrics = play(shop({"A": [{"M1": 10, "M2": 12}]}, disruptions=[breakdown("M1", 4)]), FirstChoice).metrics
+    assert (metrics["reassignments"], metrics["instability"]) == (1, 4)
+
+
 @pytest.mark.parametrize("setting", ["freeze", "latency"])
 def test_steps_that_start_soon_keep_their_place(setting):
     # At 5, B (10) is within 6, and only C and D can change places.
