@@ -106,14 +106,14 @@ def test_the_warm_start_is_a_complete_solution_of_the_model(seed):
 def test_with_no_time_to_search_it_keeps_the_last_plan():
     snapshot = random_shop(6, 6)
     plan, cost = solve(snapshot)
-    assert plan.bound == cost < solve(snapshot, work=1e-9)[1]
+    assert plan.bound == cost < solve(snapshot, effort=1e-9)[1]
     again = replace(snapshot, previous=snapshot.evaluate(plan).steps)
-    assert solve(again, work=1e-9)[1] == solve(again, time_limit=1e-9)[1] == cost
+    assert solve(again, effort=1e-9)[1] == solve(again, time_limit=1e-9)[1] == cost
 
 
 def test_a_search_that_is_cut_short_repeats():
     snapshot = random_shop(12, 10)
-    (plan, cost), (again, _) = solve(snapshot, work=0.01), solve(snapshot, work=0.01)
+    (plan, cost), (again, _) = solve(snapshot, effort=0.01), solve(snapshot, effort=0.01)
     assert plan == again
     assert plan.bound < cost < warm_start(snapshot).cost
 
@@ -135,7 +135,7 @@ def test_what_is_too_large_to_model_is_said_once_and_the_bound_still_holds(monke
 
 
 def test_a_disrupted_run_passes_the_audit():
-    run = fmsim.simulate("fonseca-2-bad-day", "cpsat:work=0.02")
+    run = fmsim.simulate("fonseca-2-bad-day", "cpsat:effort=0.02")
     assert (fmsim.audit(run), run.metrics["finished"]) == ([], 9)
     assert len(run.replans) > 1
 
@@ -152,7 +152,7 @@ def test_ctrl_c_ends_the_search(monkeypatch):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores the signal
     try:
         with pytest.raises(KeyboardInterrupt):
-            solve(random_shop(20, 20), work=1e6)
+            solve(random_shop(20, 20), effort=1e6)
     finally:
         signal.signal(signal.SIGINT, handler)
     assert ended.wait(60)

@@ -24,11 +24,11 @@ REPLAN_SHARE = 0.1
 class CpSat:
     """Exact search with OR-Tools' CP-SAT, from the last plan, with a lower bound (extra `exact`).
 
-    It stops after `work` units of the solver's deterministic time (a tenth for a replan), on one thread, so that it
+    It stops after `effort` units of the solver's deterministic time (a tenth for a replan), on one thread, so that it
     repeats; or else after `time_limit` seconds on `threads` threads.
     """
 
-    work: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
+    effort: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     threads: Annotated[int, Field(ge=1, le=256)] | None = None
 
@@ -41,7 +41,7 @@ class CpSat:
         from fmsim_schedulers.cpsat.model import ShopModel
         from fmsim_schedulers.cpsat.solving import solve
 
-        budget = fmsim.Budget(self.work * (1 if snapshot.previous is None else REPLAN_SHARE), self.time_limit)
+        budget = fmsim.Budget(self.effort * (1 if snapshot.previous is None else REPLAN_SHARE), self.time_limit)
         self._caveats.mind_buffers(snapshot)
         if self.time_limit is None and (self.threads or 1) > 1:
             self._caveats.say("uses one thread, so that it repeats; `threads` counts only with a `time_limit`")
