@@ -13,7 +13,6 @@ from fmsim_schedulers.kernels.ants import Trails
 from fmsim_schedulers.kernels.shop import Array
 from fmsim_schedulers.search.carrying import Handover, last_plan
 from fmsim_schedulers.search.elite import Elite
-from fmsim_schedulers.search.knobs import K
 from fmsim_schedulers.search.lane import Lane
 from fmsim_schedulers.search.pheromone import Pheromone
 from fmsim_schedulers.search.searcher import Searcher
@@ -21,6 +20,8 @@ from fmsim_schedulers.search.session import Session, Start
 from fmsim_schedulers.search.solution import relink
 
 Exponent = Annotated[float, Field(ge=0, le=10)]
+
+TOWARDS_AN_ANT = 0.4  # the share of paths that lead to an ant's schedule; the rest lead to another of the elite
 
 
 @dataclass(kw_only=True)
@@ -64,8 +65,8 @@ class Aco(Searcher):
         if not elite.members or not (elite.is_full or is_warm):
             return lane.best_ant(trails, self.ants, self.beta).order
         origin = elite.pick(rng)
-        if not elite.is_full or rng.random() < K.get("antshare", 0.3):
+        if not elite.is_full or rng.random() < TOWARDS_AN_ANT:
             guide = lane.best_ant(trails, self.ants, self.beta)
         else:
             guide = elite.pick(rng, other_than=origin)
-        return relink(lane.shop, origin, guide, rng.uniform(K.get("sh0", 0.3), K.get("sh1", 0.5)), rng)
+        return relink(lane.shop, origin, guide, rng.uniform(0.3, 0.5), rng)

@@ -14,11 +14,13 @@ from fmsim_schedulers.kernels.dice import below, uniform
 from fmsim_schedulers.kernels.graph import LAST_RANK, Graph, may_precede
 from fmsim_schedulers.kernels.lean import kernel
 from fmsim_schedulers.kernels.shop import NEVER, Array, Record, Shop, layout, setup_time
-from fmsim_schedulers.kernels.taboos import pair
+from fmsim_schedulers.kernels.taboos import STEP, pair
 
+# `load` is the machine time gained or lost since the start, and `load_weight` what a unit of it adds to a move's score.
+# `score`, `choice` and `behind` are the best move offered so far in this iteration.
 STATE = layout(
-    floats="best best_load load score load_weight k0 k1 k2 k3 k4 k5",
-    integers="iteration ties count work found_at tenure path_length",
+    floats="best best_load load score load_weight path_tenure",
+    integers="iteration ties work found_at tenure path_length",
     indices="choice behind",
 )
 SETUP_REACH = 12  # how many places a step inside a block may move in search of a shorter setup
@@ -42,8 +44,8 @@ def choose_move(shop: Shop, graph: Graph, walk: Walk, length: float) -> None:
     while nodes[last].rank:
         first = _block_start(nodes, walk, last)
         low, high = np.int64(nodes[first].place), np.int64(nodes[last].place)
-        is_initial = nodes[nodes[first].before].end + nodes[first].span == nodes[first].end
-        is_initial = is_initial and not nodes[nodes[first].before].rank
+        ahead = nodes[nodes[first].before]
+        is_initial = not ahead.rank and ahead.end >= _arrival(nodes, nodes[first])
         state.path_length += high - low + 1
         if terms.has_setups:
             _offer_with_setups(shop, graph, walk, low, high)
@@ -214,10 +216,8 @@ def _offer_machines(shop: Shop, graph: Graph, walk: Walk, step: int) -> None:
         estimate, behind = _best_place(shop, graph, choice, arrival, job_tail)
         state.work += 30
         if estimate + burden <= state.score and estimate < np.inf:
-            is_taboo = walk.taboos[pair(index, index)] > state.iteration
-            if state.k0:
-                is_taboo = is_taboo or walk.taboos[pair(step + 77777, step)] > state.iteration
-            _offer(walk, index, behind, estimate + burden, is_taboo and (state.k1 == 0 or estimate >= state.best))
+            free_at = max(walk.taboos[pair(index, index)], walk.taboos[pair(STEP, step)])
+            _offer(walk, index, behind, estimate + burden, free_at > state.iteration)
 
 
 @kernel(inline=True)

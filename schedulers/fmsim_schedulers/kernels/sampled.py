@@ -13,14 +13,14 @@ from fmsim_schedulers.kernels.dice import below, uniform
 from fmsim_schedulers.kernels.edits import copy, overtake, reassign, reinsert
 from fmsim_schedulers.kernels.lean import kernel
 from fmsim_schedulers.kernels.shop import MAKESPAN, TARDINESS, Array, Shop, layout
-from fmsim_schedulers.kernels.taboos import pair
+from fmsim_schedulers.kernels.taboos import ROUTE, pair
 from fmsim_schedulers.kernels.timing import NONE, Clocks, evaluate
 
 STATE = layout(
-    floats="best best_tie score tie_weight k0 k1 k2 k3",
-    integers="iteration work found_at tenure sample count best_count undo",
+    floats="best best_tie cost score tie_weight",
+    integers="iteration work found_at sample count best_count undo",
 )
-ROUTES = 1 << 20  # sets routes apart from steps in the table of taboos
+TENURE = 4
 
 
 class Trials(NamedTuple):
@@ -41,11 +41,11 @@ class Trials(NamedTuple):
 def refine(shop: Shop, clocks: Clocks, trials: Trials, until: int, bound: float) -> bool:
     """Search on from `trials.order` until the work reaches `until`. False once nothing can be gained."""
     state = trials.state[0]
-    step_work = 4 + 2 * shop.terms[0].has_setups + 2 * shop.terms[0].has_calendars
-    trial_work = 150 + step_work * state.count + 3 * len(shop.jobs)
+    step_work = 6 + 2 * shop.terms[0].has_setups + 2 * shop.terms[0].has_calendars
+    trial_work = 200 + step_work * state.count + 3 * len(shop.jobs)
     if state.iteration == 0:
         state.best = np.inf
-        _settle(shop, clocks, trials)
+        settle(shop, clocks, trials)
     while state.best > bound and state.work < until:
         state.iteration += 1
         kept_score, kept_count, kept_undo = np.inf, 0, 0
@@ -61,16 +61,16 @@ def refine(shop: Shop, clocks: Clocks, trials: Trials, until: int, bound: float)
                     if score < state.score:
                         break
         if kept_count:
-            trials.taboos[kept_undo] = state.iteration + state.tenure + below(trials.dice, state.tenure + 1)
+            trials.taboos[kept_undo] = state.iteration + TENURE + below(trials.dice, TENURE + 1)
             state.count = kept_count
             copy(trials.kept, trials.order, kept_count)
-            _settle(shop, clocks, trials)
+            settle(shop, clocks, trials)
             state.work += 3 * trial_work
     return bool(state.best > bound)
 
 
 @kernel()
-def _settle(shop: Shop, clocks: Clocks, trials: Trials) -> None:
+def settle(shop: Shop, clocks: Clocks, trials: Trials) -> None:
     """Sort and time the current schedule, and keep it if it is the best."""
     state, order, times = trials.state[0], trials.order, clocks.times
     evaluate(shop, clocks, order, state.count, np.bool_(True))
@@ -81,7 +81,7 @@ def _settle(shop: Shop, clocks: Clocks, trials: Trials) -> None:
             free -= 1
         order[free], times[free].start = choice, start
     cost, tie = evaluate(shop, clocks, order, state.count, np.bool_(True))
-    state.score = cost + state.tie_weight * tie
+    state.cost, state.score = cost, cost + state.tie_weight * tie
     if cost < state.best or (cost == state.best and tie < state.best_tie):
         if cost < state.best:
             state.found_at = state.work
@@ -95,8 +95,11 @@ def _propose(shop: Shop, clocks: Clocks, trials: Trials) -> int:
     terms, dice = shop.terms[0], trials.dice
     length, waits = _critical_path(clocks, trials.path, _costly_job(shop, clocks, dice))
     anywhere = trials.path[below(dice, length)]
+    if below(dice, 12) == 0:  # through setups, shifts and stability, a step off the path can matter too
+        anywhere = below(dice, trials.state[0].count)
+        trials.path[0], waits = anywhere, int(clocks.times[anywhere].machine_before != NONE)
     draw = uniform(dice)
-    if draw < (0.25 if terms.has_routes else trials.state[0].k0):
+    if draw < (0.25 if terms.has_routes else 0.1):
         return _propose_job(shop, clocks, trials, anywhere)
     if terms.is_flexible and (draw > 0.6 or not waits):
         return _propose_machine(shop, clocks, trials, anywhere)
@@ -142,7 +145,7 @@ def _propose_order(shop: Shop, clocks: Clocks, trials: Trials, late: int) -> int
     """The step at `late` goes ahead of one that it waits for, or that one goes behind it."""
     state, dice, order = trials.state[0], trials.dice, trials.order
     early = clocks.times[late].machine_before
-    onward = 0.7 if shop.terms[0].has_setups else state.k1
+    onward = 0.7 if shop.terms[0].has_setups else 0.3
     while clocks.times[early].machine_before != NONE and uniform(dice) < onward:
         early = clocks.times[early].machine_before
     first, second = shop.choices[order[early]], shop.choices[order[late]]
@@ -153,7 +156,7 @@ def _propose_order(shop: Shop, clocks: Clocks, trials: Trials, late: int) -> int
     if below(dice, 2):
         origin, target = target, origin
     copy(order, trials.trial, state.count)
-    overtake(shop, order, trials.trial, trials.marks, origin, target, uniform(dice) > state.k2)
+    overtake(shop, order, trials.trial, trials.marks, origin, target, uniform(dice) > 0.2)
     return int(state.count)
 
 
@@ -181,9 +184,9 @@ def _propose_job(shop: Shop, clocks: Clocks, trials: Trials, place: int) -> int:
     state, dice, choice = trials.state[0], trials.dice, shop.choices[trials.order[place]]
     job, old = shop.jobs[choice.job], shop.steps[choice.step].route
     route = job.first_route + below(dice, job.end_route - job.first_route)
-    if trials.taboos[pair(ROUTES, route)] > state.iteration:
+    if trials.taboos[pair(ROUTE, route)] > state.iteration:
         return 0
-    state.undo = pair(ROUTES, old)
+    state.undo = pair(ROUTE, old)
     while clocks.times[place].job_before != NONE:
         place = clocks.times[place].job_before
     start = clocks.times[place].start

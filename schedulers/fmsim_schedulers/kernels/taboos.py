@@ -8,6 +8,7 @@ from fmsim_schedulers.kernels.lean import kernel
 from fmsim_schedulers.kernels.shop import Array
 
 SIZE = 1 << 13  # a few dozen entries are live at once, so collisions are rare, and harmless
+STEP, ROUTE = 1_000_003, 2_000_003  # paired with a number, these stand for any change to that step, and for that route
 
 
 def new_taboos() -> Array:
@@ -17,4 +18,4 @@ def new_taboos() -> Array:
 @kernel(inline=True)
 def pair(first: int, second: int) -> int:
     """The entry for "step `first` goes before step `second`". A choice is paired with itself."""
-    return (((int(first) * 40503) >> 3) + int(second) * 5) & (SIZE - 1)
+    return (((first * 40503) >> 3) + second * 5) & (SIZE - 1)

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from fmsim_schedulers.kernels.shop import Array
-from fmsim_schedulers.search.knobs import K
 from fmsim_schedulers.search.solution import Solution
 
 OTHER_MACHINE = 3  # a step on another machine or route is as far away as one that has moved this many turns
+NEAR = 0.4  # at first, too near is this share of the mean distance between schedules
 
 
 class Elite:
@@ -38,7 +38,7 @@ class Elite:
         distances = _distances(ranked)
         if self._first_spread is None:
             self._first_spread = distances.sum() / (len(ranked) * (len(ranked) - 1))
-        too_near = K.get("near", 0.4) * self._first_spread * budget_left
+        too_near = NEAR * self._first_spread * budget_left
         kept, nearest = [0], distances[0]
         while len(kept) < self.size:
             nearest[kept[-1]] = -1
@@ -50,7 +50,7 @@ class Elite:
     def pick(self, rng: np.random.Generator, other_than: Solution | None = None) -> Solution:
         """The better of two members drawn at random."""
         members = [member for member in self.members if member is not other_than] or self.members
-        return members[int(min(rng.random(K.get("tour", 2))) * len(members))]
+        return members[int(min(rng.random(2)) * len(members))]
 
 
 def _distances(solutions: list[Solution]) -> Array:

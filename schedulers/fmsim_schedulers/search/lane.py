@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,13 +11,17 @@ from fmsim_schedulers.kernels import ants, neighbours, sampled
 from fmsim_schedulers.kernels.critical import shorten
 from fmsim_schedulers.kernels.dice import new_dice
 from fmsim_schedulers.kernels.graph import Graph, new_graph
-from fmsim_schedulers.kernels.shop import MAKESPAN, TARDINESS, Array, Record, Shop
+from fmsim_schedulers.kernels.rerouting import LOAD, reroute
+from fmsim_schedulers.kernels.shop import FLOW_TIME, MAKESPAN, TARDINESS, Array, Shop
 from fmsim_schedulers.kernels.taboos import new_taboos
 from fmsim_schedulers.kernels.timing import evaluate, new_clocks
-from fmsim_schedulers.search.knobs import K
 from fmsim_schedulers.search.solution import Solution
 
+Phase = Callable[[Array, int], tuple[Array, int]]
+"""From a schedule and work to spend: the best schedule found, and the lane's work when it was."""
+
 SLICE = 4_000_000  # the work between two looks at the clock and at Ctrl-C: a few milliseconds
+TIE_WEIGHTS = {MAKESPAN: 0.3, TARDINESS: 0.1, FLOW_TIME: 0.0}  # the smoother figure leads a search off plateaus
 
 
 class Lane:
@@ -29,16 +33,12 @@ class Lane:
         self.work = 0
         self.found_at = 0  # the work at which `improve` reached the cost that it returned
         self._dice, self._taboos, self._clocks = new_dice(seed), new_taboos(), new_clocks(shop)
-        terms = shop.terms[0]
-        self._follows_paths = terms["objective"] == MAKESPAN and not terms["stability"]
-        self._samples = not self._follows_paths or terms["has_routes"] or terms["has_calendars"]
+        self._phases = self._suitable_phases()
 
     def compile(self, order: Array) -> None:
         """Have the kernels that `improve` will need compiled, or loaded from the cache."""
-        if self._follows_paths:
-            self._shorten(order, 0)
-        if self._samples:
-            self._refine(order, 0)
+        for phase, _ in self._phases:
+            phase(order, 0)
 
     def time(self, order: Array) -> Solution:
         """Time a schedule exactly."""
@@ -72,54 +72,71 @@ class Lane:
     def improve(self, order: Array, work: float) -> Solution:
         """The best schedule that tabu search finds from `order` with this much `work`."""
         best, self.found_at = self.time(order), self.work
-        phases = [self._shorten] * bool(self._follows_paths) + [self._refine] * bool(self._samples)
-        if len(phases) == 2:
-            phases.append(self._shorten)  # the routes may have changed
-        for phase in phases:
+        for phase, share in self._phases:
             if best.cost <= self.goal or self.must_stop():
                 break
-            order, found_at = phase(best.order, int(work / len(phases)))
+            order, found_at = phase(best.order, int(work * share))
             found = self.time(order)
             if found.cost < best.cost:
                 self.found_at = found_at
             best = min(found, best, key=lambda solution: solution.merit)
         return best
 
+    def _suitable_phases(self) -> list[tuple[Phase, float]]:
+        """The searches that suit this shop, each with its share of the work."""
+        terms = self.shop.terms[0]
+        if terms["objective"] != MAKESPAN or terms["stability"]:
+            return [(self._refine, 1.0)]
+        phases: list[tuple[Phase, float]] = [(self._shorten, 1.0)]
+        if terms["has_routes"]:
+            phases += [(self._reroute, 8.0), (self._shorten, 1.0)]
+        total = sum(share for _, share in phases)
+        if terms["has_calendars"]:  # which the searches above do not see
+            return [(phase, 0.2 * share / total) for phase, share in phases] + [(self._refine, 0.8)]
+        return [(phase, share / total) for phase, share in phases]
+
     def _shorten(self, order: Array, work: int) -> tuple[Array, int]:
-        walk = neighbours.Walk(np.zeros(1, neighbours.STATE), self._taboos, self._dice, order.copy())
-        state = walk.state[0]
-        state["tenure"] = K.get("tenure", 4) + K.get("tenure_n", 0) * len(self.shop.jobs) / len(self.shop.machines)
-        state["load_weight"] = K.get("lw0", 0) + K.get("lw", 1.0) * self.rng.random()
-        state["k0"], state["k1"], state["k2"], state["k3"] = (
-            K.get("k0", 0),
-            K.get("k1", 0),
-            K.get("k2", 5),
-            K.get("k3", 0.5),
-        )
-        found_at = self._run(lambda until: shorten(self.shop, self._graph, walk, order, until, self.goal), state, work)
-        return walk.best, found_at
+        walk = self._walk()
+        found_at = self._run(partial(shorten, self.shop, self._graph, walk, order), walk.state, work)
+        return walk.best[: len(order)], found_at
+
+    def _reroute(self, order: Array, work: int) -> tuple[Array, int]:
+        trials, loads = self._trials(order), np.zeros(len(self.shop.machines), LOAD)
+        search = partial(reroute, self.shop, self._clocks, self._graph, self._walk(), trials, loads)
+        found_at = self._run(search, trials.state, work)
+        return trials.best[: trials.state[0]["best_count"]], found_at
 
     def _refine(self, order: Array, work: int) -> tuple[Array, int]:
+        trials = self._trials(order)
+        found_at = self._run(partial(sampled.refine, self.shop, self._clocks, trials), trials.state, work)
+        return trials.best[: trials.state[0]["best_count"]], found_at
+
+    def _walk(self) -> neighbours.Walk:
+        """No one setting suits all shops, so each search draws its own."""
+        states = np.zeros(1, neighbours.STATE)
+        state, (tenure, path_tenure, load_weight) = states[0], self.rng.random(3)
+        state["tenure"], state["path_tenure"] = 4 + int(3 * tenure), 0.1 + 0.4 * path_tenure
+        state["load_weight"] = 0.7 * load_weight
+        return neighbours.Walk(states, self._taboos, self._dice, np.zeros(len(self.shop.steps), np.uint32))
+
+    def _trials(self, order: Array) -> sampled.Trials:
         shop = self.shop
         marks = np.zeros(len(shop.jobs) + len(shop.machines) + len(shop.steps), np.uint32)
-        buffers = np.zeros((5, len(shop.steps)), np.uint32)
-        trials = sampled.Trials(np.zeros(1, sampled.STATE), self._taboos, self._dice, *buffers, marks)  # type: ignore[call-arg]
-        trials.order[: len(order)] = order
-        state = trials.state[0]
-        state["count"], state["tenure"] = len(order), K.get("gten", 4)
-        state["sample"] = min(K.get("s0", 10) + len(order) * K.get("s1", 0.2), 200)
-        state["tie_weight"] = {MAKESPAN: K.get("twm", 0.3), TARDINESS: K.get("twt", 0.1)}.get(
-            shop.terms[0]["objective"], 0.0
-        )
-        state["k0"], state["k1"], state["k2"] = K.get("g0", 0.1), K.get("g1", 0.3), K.get("g2", 0.2)
-        found_at = self._run(lambda until: sampled.refine(shop, self._clocks, trials, until, self.goal), state, work)
-        return trials.best[: state["best_count"]], found_at
+        current, trial, kept, best, path = np.zeros((5, len(shop.steps)), np.uint32)
+        current[: len(order)] = order
+        states = np.zeros(1, sampled.STATE)
+        state = states[0]
+        state["count"], state["sample"] = len(order), min(10 + len(order) // 5, 200)
+        state["tie_weight"] = TIE_WEIGHTS[shop.terms[0]["objective"]]
+        return sampled.Trials(states, self._taboos, self._dice, current, trial, kept, best, path, marks)
 
-    def _run(self, search: Callable[[int], bool], state: Record, work: int) -> int:
+    def _run(self, search: Callable[[int, float], bool], states: Array, work: int) -> int:
         """Run a tabu search in slices. Returns the lane's work when it found its best."""
+        state = states[0]
         self._taboos.fill(0)
-        while search(min(work, int(state["work"]) + SLICE)) and state["work"] < work and not self.must_stop():
-            pass
+        while search(min(work, int(state["work"]) + SLICE), self.goal):
+            if state["work"] >= work or self.must_stop():
+                break
         found_at = self.work + int(state["found_at"])
         self.work += int(state["work"])
         return found_at

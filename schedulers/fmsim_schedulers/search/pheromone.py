@@ -10,7 +10,8 @@ from fmsim_schedulers.search.carrying import Handover
 from fmsim_schedulers.search.solution import Solution
 
 STAGES = 32
-LEAST, MOST = 0.002, 1.0
+MOST = 1.0
+LEAST_ROUTE, LEAST_CHOICE, LEAST_STAGE = 0.05, 0.01, 0.002 / STAGES
 
 
 class Pheromone:
@@ -37,9 +38,9 @@ class Pheromone:
         order = solution.order
         steps = self._shop.choices["step"][order]
         stages = np.arange(len(order)) * STAGES // len(order)
-        _reinforce(self.route, self._shop.steps["route"][steps], evaporation, 25 * LEAST)
-        _reinforce(self.choice, order, evaporation, 5 * LEAST)
-        _reinforce(self.stage, (steps, stages), evaporation, LEAST / STAGES)
+        _reinforce(self.route, self._shop.steps["route"][steps], evaporation, LEAST_ROUTE)
+        _reinforce(self.choice, order, evaporation, LEAST_CHOICE)
+        _reinforce(self.stage, (steps, stages), evaporation, LEAST_STAGE)
 
     def inherit(self, old: Pheromone, handover: Handover) -> None:
         """Keep the trails of what remains. What is new starts afresh."""
@@ -50,7 +51,7 @@ class Pheromone:
             trail[index >= 0] = before[index[index >= 0]]
         remains = handover.step >= 0
         if remains.any():
-            self.stage[remains] = np.clip(_stretch(old.stage[handover.step[remains]]), LEAST / STAGES, MOST)
+            self.stage[remains] = np.clip(_stretch(old.stage[handover.step[remains]]), LEAST_STAGE, MOST)
 
 
 def _reinforce(trail: Array, used: Array | tuple[Array, Array], evaporation: float, least: float) -> None:

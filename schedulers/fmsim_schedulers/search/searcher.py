@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import os
-import warnings
-from dataclasses import dataclass, field
-from typing import Annotated
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, get_type_hints
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationError
 
 import fmsim
+from fmsim_schedulers.caveats import Caveats
 from fmsim_schedulers.search.session import Session
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -25,7 +26,17 @@ class Searcher:
     time_limit: Positive | None = None
     threads: Annotated[int, Field(ge=1, le=256)] | None = None
     stability: Weight = 0.0
-    _has_warned: bool = field(default=False, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        name = type(self).__name__.lower()
+        for option, kind in _option_types(type(self)).items():
+            value = getattr(self, option)
+            try:
+                setattr(self, option, kind.validate_python(value))
+            except ValidationError as error:
+                cause = error.errors()[0]["msg"].removeprefix("Input ")
+                raise fmsim.InputError(f"{name}: option {option}={value}: {cause}") from None
+        self._caveats = Caveats(name)
 
     def plan(self, snapshot: fmsim.Snapshot, rng: np.random.Generator) -> fmsim.Plan:
         if snapshot.previous is None:
@@ -33,7 +44,7 @@ class Searcher:
         if not snapshot.jobs:
             return fmsim.Plan(())
         budget = fmsim.Budget(self.effort * default_work(snapshot), self.time_limit)
-        self._warn_of_buffers(snapshot)
+        self._caveats.mind_buffers(snapshot)
         with Session(snapshot.arrays(), budget, rng, self.threads or available_cores(), self.stability) as session:
             self._search(session)
         return session.plan()
@@ -44,24 +55,24 @@ class Searcher:
     def _forget(self) -> None:
         """A new run begins."""
 
-    def _warn_of_buffers(self, snapshot: fmsim.Snapshot) -> None:
-        if not self._has_warned and any(machine.buffer is not None for machine in snapshot.machines.values()):
-            self._has_warned = True
-            name = type(self).__name__.lower()
-            message = f"{name} plans as if buffers were unlimited; the floor keeps to them, so work may run later"
-            warnings.warn(message, fmsim.FeatureWarning, stacklevel=3)
+
+@functools.cache
+def _option_types(planner: type[Any]) -> dict[str, TypeAdapter[Any]]:
+    hints = get_type_hints(planner, include_extras=True)
+    return {option.name: TypeAdapter(hints[option.name]) for option in fields(planner) if option.init}
 
 
 def default_work(snapshot: fmsim.Snapshot) -> float:
     """Work grows with the shop, up to a few seconds' worth. A replan gets a share of it, by how much is new."""
     steps = {job.id: sum(map(len, job.routes.values())) for job in snapshot.jobs}
     size = sum(steps.values())
-    work = min(150 * size**3, 3e6 * size, 4e9)
+    work = min(1.5e6 + 150 * size**3, 2e6 * size, 4e9)
     if snapshot.previous is None:
         return work
     known = {step.job for step in snapshot.previous}
     new = sum(count for job, count in steps.items() if job not in known) / max(size, 1)
-    return work * (0.5 * new if set(snapshot.triggers) == {"arrival"} else max(0.25, 0.5 * new))
+    least = 0.02 if set(snapshot.triggers) == {"arrival"} else 0.25
+    return max(work * max(least, 0.75 * new), 1e6)
 
 
 def available_cores() -> int:

@@ -13,7 +13,6 @@ import fmsim
 from fmsim_schedulers.kernels.ants import Trails
 from fmsim_schedulers.kernels.shop import NEVER, TARDINESS, Array, pack
 from fmsim_schedulers.search.bounds import lower_bound
-from fmsim_schedulers.search.knobs import K
 from fmsim_schedulers.search.lane import Lane
 from fmsim_schedulers.search.solution import Solution
 
@@ -21,7 +20,8 @@ Start = Callable[[Lane], Array]
 """Makes the schedule from which a tabu search sets out. It runs on the lane's thread and changes nothing shared."""
 
 WORK_A_SECOND = 1e9  # of one thread, roughly; under a time limit it only sizes the searches and the elite
-WORTH_A_THREAD = 2e6
+LEAST_SEARCH = 3e5  # below this, the Python around a search costs more than the search
+WORTH_A_THREAD = 1.5e6
 MOST_PROGRESS = 48
 
 
@@ -43,10 +43,9 @@ class Session:
 
         total = budget.work if budget.time_limit is None else budget.time_limit * threads * WORK_A_SECOND
         # More work buys both longer searches and more of them, in equal measure.
-        self.searches = max(2.0, math.sqrt(total) / (K.get("len", 1.0) * 2 * len(self.shop.steps)) * self._brevity())
-        self.searches = min(self.searches, max(2.0, total / 1e6))
-        self._search_work = total / self.searches
-        width = 2 * min(max(int(self.searches / 32), 1), 4) if budget.time_limit is None else threads
+        self._searches = max(2.0, min(math.sqrt(total) / (2 * len(shop.steps)), total / LEAST_SEARCH))
+        self._search_work = total / self._searches
+        width = 2 * min(max(int(self._searches / 32), 1), 4) if budget.time_limit is None else threads
         goal = self._goal()
         self.lanes = [Lane(self.shop, goal, seed, self._must_stop) for seed in rng.integers(2**63, size=width).tolist()]
         threads = min(threads, width) if self._search_work >= WORTH_A_THREAD else 1
@@ -79,7 +78,7 @@ class Session:
 
     def elite_size(self) -> int:
         """As many schedules as the budget can bring to agree."""
-        return int(min(max(K.get("pool", 0.7) * math.sqrt(self.searches), 2), 30))
+        return int(min(max(0.7 * math.sqrt(self._searches), 2), 30))
 
     def begin(self, known: Array | None = None) -> Solution:
         """Start from the better of a `known` schedule and a few dispatch rules, so that there is always a plan."""
@@ -89,7 +88,8 @@ class Session:
         ruled = lane.best_ant(self.no_trails, 4, greedy=True)
         self._record(ruled, lane.work)
         if self._threads:
-            lane.compile(ruled.order)  # here, where Ctrl-C reaches it and the clock stands still
+            # Here, where Ctrl-C reaches it, and on a spare lane, so that no lane's dice depend on the threads.
+            Lane(self.shop, lane.goal, 0, self._must_stop).compile(ruled.order)
         self._budget.spend(lane.work)
         return self.best
 
@@ -113,12 +113,12 @@ class Session:
         if len(progress) >= MOST_PROGRESS:
             progress = [progress[i] for i in np.linspace(0, len(progress) - 1, MOST_PROGRESS - 1).round().astype(int)]
         if self._budget.spent > progress[-1][0]:
-            progress = [*progress, (self._budget.spent, self.best.cost)]
+            progress = [*progress, (self._budget.spent, progress[-1][1])]
         return self.arrays.plan(self.best.order, self._bound if self._bound < NEVER else None, progress)
 
     def _record(self, solution: Solution, work: float) -> None:
         if self._best is None or solution.cost < self._best.cost:
-            self._progress.append((work, solution.cost))
+            self._progress.append((work, solution.cost if solution.cost < NEVER / 1e3 else math.inf))
         if self._best is None or solution.merit < self._best.merit:
             self._best = solution
 
@@ -127,9 +127,6 @@ class Session:
 
     def _goal(self) -> float:
         """The cost at which to stop. With no job late, there is still safety to gain against the next surprise."""
-        if self.shop.terms[0]["objective"] == TARDINESS and np.isfinite(self.shop.jobs["due"]).any():
+        if self.shop.terms[0]["objective"] == TARDINESS:
             return -math.inf
         return self._bound * (1 + 1e-12)
-
-    def _brevity(self) -> float:
-        return K.get("brev", 3.0) if self.shop.terms[0]["has_routes"] else 1.0

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fmsim_schedulers.kernels.shop import Array, Shop
-from fmsim_schedulers.search.knobs import K
 
 
 class Solution(NamedTuple):
@@ -36,19 +35,11 @@ def in_order(choice: Array, start: Array) -> Array:
 def relink(shop: Shop, origin: Solution, guide: Solution, share: float, rng: np.random.Generator) -> Array:
     """The schedule that lies `share` of the way from `origin` to `guide`.
 
-    Each step starts between its two starts, so what comes first in both still does. Where the two differ in a job's
-    route or a step's machine, that share of them are the guide's.
+    Each step starts between its two starts, some jobs nearer one end and some the other. Where the two differ in a
+    job's route or a step's machine, that share of them are the guide's.
     """
     step_job = shop.choices["job"][shop.steps["first_choice"]]
-    mode = K.get("mode", 0)
-    if mode == 3:
-        mode = rng.integers(3)
-    if mode == 0:
-        pull = share
-    elif mode == 1:
-        pull = np.clip(share + K.get("spread", 0.5) * rng.uniform(-1, 1, len(shop.jobs)), 0, 1)[step_job]
-    else:
-        pull = (rng.random(len(shop.jobs)) < share)[step_job]
+    pull = np.clip(share + rng.random() * rng.uniform(-0.5, 0.5, len(shop.jobs)), 0, 1)[step_job]
     start = origin.start * (1 - pull) + guide.start * pull
     choice = origin.choice
     if shop.terms[0]["is_flexible"]:
