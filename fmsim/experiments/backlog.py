@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import heapq
+import json
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from fmsim.experiments.design import Result
@@ -32,8 +33,19 @@ class Reply(NamedTuple):
 
     result: Result
     seconds: float = 0.0
-    warnings: tuple[str, ...] = ()
-    revealed: tuple[str, str] | None = None
+    warnings: Sequence[str] = ()
+    revealed: Sequence[str] | None = None
+
+    def line(self) -> bytes:
+        return json.dumps(self).encode() + b"\n"
+
+    @classmethod
+    def read(cls, line: bytes) -> Reply:
+        result, *rest = json.loads(line)
+        return cls(Result(*result), *rest)
+
+
+Recorder = Callable[[list[Reply]], None]
 
 
 class Backlog:

@@ -9,13 +9,14 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from fmsim.experiments.backlog import Backlog, Chunk, Recipe, Reply
+from fmsim.experiments.backlog import Backlog, Chunk, Recipe, Recorder, Reply
 from fmsim.experiments.crossing import repeating
+from fmsim.experiments.design import Result
 from fmsim.experiments.store import Store
 from fmsim.experiments.worker import TIMEOUT_ERROR, timeout_error
 from fmsim.formats.writing import write_text
 
-Runner = Callable[[Backlog, Callable[[Reply], None]], None]
+Runner = Callable[[Backlog, Recorder], None]
 
 _log = logging.getLogger("fmsim")
 
@@ -45,10 +46,12 @@ class Batch:
             return
         with _progress_bar(total - backlog.size, total, progress) as advance:
 
-            def record(reply: Reply) -> None:
-                self._record(reply)
-                backlog.note(reply)
-                advance()
+            def record(replies: list[Reply]) -> None:
+                self._store.add([self._result(reply) for reply in replies])
+                for reply in replies:
+                    backlog.note(reply)
+                    self.warnings.update(dict.fromkeys(reply.warnings))
+                advance(len(replies))
 
             runner(backlog, record)
 
@@ -62,22 +65,22 @@ class Batch:
             failed = f" {self._failed} of them failed; --retry runs those again." if self._failed else ""
             _log.warning(f"{stored} of {total} runs are already stored.{failed}")
 
-    def _record(self, reply: Reply) -> None:
+    def _result(self, reply: Reply) -> Result:
+        """Hindsight's command runs a scenario of its own, which is written here."""
         result = reply.result
-        if reply.revealed and self._out:
-            scenario, planner = reply.revealed
-            file = self._out / "scenarios" / f"hindsight-{self._store.design.cells[result.cell].key}-{result.seed}.json"
-            write_text(file, scenario)
-            result = result._replace(command=repeating(str(file), planner, {}))
-        self._store.add(result)
-        self.warnings |= dict.fromkeys(reply.warnings)
+        if not (reply.revealed and self._out):
+            return result
+        scenario, planner = reply.revealed
+        file = self._out / "scenarios" / f"hindsight-{self._store.design.cells[result.cell].key}-{result.seed}.json"
+        write_text(file, scenario)
+        return result._replace(command=repeating(str(file), planner, {}))
 
 
 @contextlib.contextmanager
-def _progress_bar(done: int, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
+def _progress_bar(done: int, total: int, wanted: bool) -> Iterator[Callable[[int], None]]:
     """A bar on standard error, or in a notebook. A log file gets none."""
     if not (wanted and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
-        yield lambda: None
+        yield lambda count: None
         return
     from rich import progress
     from rich.console import Console
@@ -87,4 +90,4 @@ def _progress_bar(done: int, total: int, wanted: bool) -> Iterator[Callable[[], 
         *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
     ) as bar:
         task = bar.add_task("", completed=done, total=total)
-        yield lambda: bar.advance(task)
+        yield lambda count: bar.advance(task, count)

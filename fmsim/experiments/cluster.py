@@ -7,12 +7,12 @@ import logging
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
 from fmsim.errors import InputError, quoted
-from fmsim.experiments.backlog import Backlog, Chunk, Reply
+from fmsim.experiments.backlog import Backlog, Chunk, Recorder, Reply
 from fmsim.experiments.design import Result
 from fmsim.experiments.sources import engine_digest
 from fmsim.experiments.worker import Worker
@@ -27,7 +27,7 @@ _busy: dict[Worker, str] = {}
 _lock = threading.Lock()
 
 
-def run_on_cluster(backlog: Backlog, record: Callable[[Reply], None], timeout: float | None, cluster: Any) -> None:
+def run_on_cluster(backlog: Backlog, record: Recorder, timeout: float | None, cluster: Any) -> None:
     """`cluster` is an address or a client. Dask sends a chunk elsewhere if its worker is lost."""
     with _connected(cluster) as client:
         from distributed import as_completed
@@ -48,10 +48,9 @@ def run_on_cluster(backlog: Backlog, record: Callable[[Reply], None], timeout: f
                 if not flying:
                     return
                 for future in arrivals.next_batch():
-                    for reply in _replies(future, flying.pop(future)):
-                        record(reply)
+                    record(_replies(future, flying.pop(future)))
         except (OSError, CancelledError) as error:
-            raise InputError(f"the connection to the cluster was lost ({error or type(error).__name__})") from error
+            raise InputError("the connection to the cluster was lost; stored runs are kept for a new start") from error
         finally:
             with contextlib.suppress(Exception):  # the cluster may be gone
                 client.cancel(list(flying))
@@ -103,7 +102,7 @@ def _play(sealed: _Sealed, batch: str, engine: str, timeout: float | None) -> li
         _busy[worker] = batch
     _dismiss(None)
     try:
-        return list(worker.play(sealed.chunk))
+        return [reply for replies in worker.play(sealed.chunk) for reply in replies]
     finally:
         with _lock:
             del _busy[worker]

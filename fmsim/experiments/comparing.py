@@ -58,11 +58,11 @@ def compare(
             write_text(path, text)
         batch = Batch(store, folder, experiment.timeout, retry)
         batch.run(crossing.recipes, runner, progress)
-        study = Study(store.design, store.results())
+        study = Study(store.design, store.results(), folder)
     for message in batch.warnings:
         warnings.warn(message, FeatureWarning, stacklevel=2)
     if folder is not None:
-        study.export(folder)
+        study.save(folder)
     return study
 
 

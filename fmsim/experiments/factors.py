@@ -56,7 +56,7 @@ def unused(key: str, names: Sequence[str]) -> InputError:
     if owner == EVERY_SCHEDULER and "." in key:
         return InputError(f"vary {key}: none of the schedulers has an option {option_of(key)!r}")
     cause = unknown("scenario key or policy", owner, [*Scenario.model_fields, EVERY_SCHEDULER, *names])
-    return InputError(f"vary {key}: {cause} (an option is written {EVERY_SCHEDULER}.{option_of(key)})")
+    return InputError(f"vary {key}: {cause} (for a scheduler's option, write {EVERY_SCHEDULER}.{option_of(key)})")
 
 
 def level_name(value: Any) -> str:

@@ -52,6 +52,12 @@ class Grid:
                 for replication, *numbers in zip(block, *columns, strict=True):
                     yield self._row(index, replication, numbers)
 
+    def results(self) -> Iterator[Result]:
+        for row in self.rows():
+            place = self.index[row["scenario"], row["policy"]], row["replication"]
+            proved, command = bool(self.proved[place]), self._commands.get(place)
+            yield Result(place[0], row["seed"], row["metrics"], row["error"], proved, command)
+
     def failures(self) -> list[dict[str, Any]]:
         return [self._row(*place, []) for place in sorted(self.errors)]
 

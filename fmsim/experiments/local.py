@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import joblib
 
-from fmsim.experiments.backlog import Backlog, Reply
+from fmsim.experiments.backlog import Backlog, Recorder
 from fmsim.experiments.warming import warm
 from fmsim.experiments.worker import Worker
 
 
-def run_locally(backlog: Backlog, record: Callable[[Reply], None], timeout: float | None, count: int | None) -> None:
+def run_locally(backlog: Backlog, record: Recorder, timeout: float | None, count: int | None) -> None:
     """joblib's threads only wait: each feeds one worker process, and records its replies as they come."""
     workers = [Worker(timeout) for _ in range(min(count or joblib.cpu_count(), backlog.size))]
     if len(workers) > 1:
@@ -21,8 +19,8 @@ def run_locally(backlog: Backlog, record: Callable[[Reply], None], timeout: floa
     def feed(worker: Worker) -> None:
         try:
             while not worker.closed and (chunk := backlog.take()):
-                for reply in worker.play(chunk):
-                    record(reply)
+                for replies in worker.play(chunk):
+                    record(replies)
         finally:
             worker.close()
 

@@ -45,7 +45,7 @@ class Player:
         while chunks.peek(1):  # type: ignore[attr-defined]
             recipe, seeds = pickle.load(chunks)
             for seed in seeds:
-                replies.write(pickle.dumps(self._reply(recipe, seed)))
+                replies.write(self._reply(recipe, seed).line())
                 replies.flush()
 
     def watch(self, parent: int) -> None:

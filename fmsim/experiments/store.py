@@ -34,7 +34,7 @@ COMMIT;
 
 
 class Store:
-    """With no folder, results wait in a temporary file that SQLite removes. Any thread may add one."""
+    """With no folder, results wait in a temporary file that SQLite removes. Any thread may add them."""
 
     def __init__(self, folder: Path | None, design: Design | None = None) -> None:
         """Open for a batch of this `design`, or without one to read the last batch."""
@@ -42,6 +42,8 @@ class Store:
         self._lock, self._writing = threading.Lock(), design is not None
         if design is None and not Path(self._path).is_file():
             raise InputError(Fault(f"holds no {FILE}; `fmsim compare --out` writes one", file=str(folder)))
+        if folder is not None and folder.is_file():
+            raise InputError(Fault("is a file; a study needs a folder", file=str(folder)))
         with self._worded():
             if folder is not None:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -53,11 +55,15 @@ class Store:
                 self._db.close()
                 raise
 
-    def add(self, result: Result) -> None:
-        cell = self.design.cells[result.cell]
-        row = (cell.key, result.seed, cell.scenario, cell.policy, json.dumps(result.metrics), *result[3:])
-        with self._lock, self._worded():
-            self._db.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+    def add(self, results: list[Result]) -> None:
+        cells = (self.design.cells[result.cell] for result in results)
+        rows = [
+            (cell.key, seed, cell.scenario, cell.policy, json.dumps(metrics), *rest)
+            for cell, (_, seed, metrics, *rest) in zip(cells, results, strict=True)
+        ]
+        with self._lock, self._worded(), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            self._db.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
 
     def results(self) -> Iterator[Result]:
         """The stored results that belong to the design."""

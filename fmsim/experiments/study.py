@@ -25,18 +25,19 @@ if TYPE_CHECKING:
 class Study:
     """What `compare` returns. Its tables are lists of plain dicts, as in `to_dict()`, and it prints as text."""
 
-    def __init__(self, design: Design, results: Iterable[Result]) -> None:
+    def __init__(self, design: Design, results: Iterable[Result], stored_in: Path | None = None) -> None:
         self.design = design
+        self._stored_in = stored_in and stored_in.resolve()
         self._grid = Grid(design, results)
         self.scenarios = list(self._grid.scenarios)
         self.policies = list(self._grid.policies)
         self.replications, self.seed = design.replications, design.seed
 
     @classmethod
-    def open(cls, folder: str | Path) -> Study:
-        """The study that `compare` last wrote to this folder, as far as it has come."""
+    def load(cls, folder: str | Path) -> Study:
+        """The study that was last stored in this folder, as far as it has come."""
         with contextlib.closing(Store(Path(folder))) as store:
-            return cls(store.design, store.results())
+            return cls(store.design, store.results(), Path(folder))
 
     @property
     def runs(self) -> list[Row]:
@@ -106,8 +107,11 @@ class Study:
         """Write the table of `to_frame()`."""
         write_csv(path, *self._flat())
 
-    def export(self, folder: str | Path) -> None:
-        """Write `study.json`, `runs.csv`, `summary.csv` and `pairs.csv` into the folder."""
+    def save(self, folder: str | Path) -> None:
+        """Write `study.sqlite`, which `load` reads and `compare` resumes from, `study.json` and the CSV tables."""
+        if Path(folder).resolve() != self._stored_in:
+            with contextlib.closing(Store(Path(folder), self.design)) as store:
+                store.add(list(self._grid.results()))
         self._write_json(Path(folder, "study.json"))
         self.to_csv(Path(folder, "runs.csv"))
         for name, rows in (("summary.csv", self.summary), ("pairs.csv", self.pairs)):

@@ -40,7 +40,8 @@ def tables(study: Study) -> Iterator[Table]:
             yield _regret(scenario, regret)
     if study.across:
         yield _across(study.across)
-    yield from map(_factors, study.anova)
+    for analysis in study.anova:
+        yield from _factors(analysis)
     if failures := study.failures:
         yield _failures(failures)
 
@@ -134,16 +135,20 @@ def _across(across: dict[str, Any]) -> Table:
     return Table("across", None, "Across scenarios", header, rows, text)
 
 
-def _factors(analysis: dict[str, Any]) -> Table:
-    rows = []
+def _factors(analysis: dict[str, Any]) -> Iterator[Table]:
+    tests, levels = [], []
     for effect in analysis["effects"]:
-        means = "; ".join(f"{level}: {figure(mean)}" for level, mean in effect.get("means", {}).items())
-        apart = "; ".join(" < ".join(pair) for pair in effect.get("differences", ()))
-        test = [f"{effect['df']}, {effect['error_df']}", figure(effect["f"]), chance(effect["p"])]
-        rows.append([" x ".join(effect["factors"]), *test, figure(effect.get("lsd")), means, apart])
+        name = " x ".join(effect["factors"])
+        tests.append([name, f"{effect['df']}, {effect['error_df']}", figure(effect["f"]), chance(effect["p"])])
+        for level, mean in effect.get("means", {}).items():
+            apart = [other for pair in effect["differences"] if level in pair for other in pair if other != level]
+            levels.append([name, level, figure(mean), figure(effect["lsd"]), ", ".join(apart) or "none"])
     title = f"{analysis['scenario']}: ANOVA of {analysis['metric']} for {listed(analysis['policies'])}"
-    header = ["effect", "df", "F", "p", "LSD", "means", "apart by LSD"]
-    return Table("factors", None, title, header, rows, verdicts.on_factors(analysis))
+    yield Table("factors", None, title, ["effect", "df", "F", "p"], tests, verdicts.on_factors(analysis))
+    if levels:
+        yield Table(
+            "factors", None, "Levels, by Fisher's LSD", ["factor", "level", "mean", "LSD", "differs from"], levels
+        )
 
 
 def _failures(failures: list[Row]) -> Table:

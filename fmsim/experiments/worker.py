@@ -24,6 +24,7 @@ from fmsim.experiments.playing import TIMED_OUT
 
 TIMEOUT_ERROR = "timed out after"
 
+_NAP = 0.02
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
@@ -43,23 +44,23 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self.closed = threading.Lock(), False
 
-    def play(self, chunk: Chunk) -> Iterator[Reply]:
-        """A reply for each seed as its run ends; fewer only if the worker is closed meanwhile."""
+    def play(self, chunk: Chunk) -> Iterator[list[Reply]]:
+        """A reply for each seed, as the runs end; fewer only if the worker is closed meanwhile."""
         recipe, seeds = chunk.recipe, list(chunk.seeds)
         while seeds and (process := self._running()):
             began = time.monotonic()
-            try:
-                _send(cast(IO[bytes], process.stdin), (recipe, seeds))
-                while seeds:
-                    reply = pickle.load(cast(IO[bytes], process.stdout))
-                    del seeds[0]
-                    yield reply
-                    began = time.monotonic()
-            except (EOFError, OSError, pickle.UnpicklingError):
-                seconds = time.monotonic() - began
-                error = self._cause_of_death(_bury(process), seconds)
-                if not self.closed:
-                    yield Reply(Result(recipe.cell, seeds.pop(0), {}, error), seconds)
+            for replies in _exchange(process, Chunk(recipe, seeds)):
+                del seeds[: len(replies)]
+                began = time.monotonic()
+                yield replies
+                if not seeds:
+                    return
+                # Short runs gather in the pipe meanwhile: waking and committing for each would cost a fifth of it.
+                time.sleep(min(_NAP, replies[-1].seconds * (len(seeds) - 1) / 2))
+            seconds = time.monotonic() - began
+            error = self._cause_of_death(_bury(process), seconds)
+            if not self.closed:
+                yield [Reply(Result(recipe.cell, seeds.pop(0), {}, error), seconds)]
 
     def interrupt(self) -> None:
         """End the process, and `play` with it. Any thread may call this."""
@@ -90,15 +91,24 @@ class Worker:
             return self._process
 
     def _cause_of_death(self, status: int, seconds: float) -> str:
-        if self._timeout is not None and status in (TIMED_OUT, 1) and seconds >= self._timeout:
+        # faulthandler, the last resort against a hang, can only exit with 1.
+        if self._timeout is not None and (status == TIMED_OUT or (status == 1 and seconds >= self._timeout)):
             return timeout_error(self._timeout)
         how = f"exit status {status}" if status >= 0 else f"signal {-status}, {signal.strsignal(-status)}"
         return f"the process died during this run ({how})"
 
 
-def _send(pipe: IO[bytes], message: object) -> None:
-    pipe.write(pickle.dumps(message))
-    pipe.flush()
+def _exchange(process: subprocess.Popen[bytes], chunk: Chunk) -> Iterator[list[Reply]]:
+    """Send the chunk, and give the replies that have come each time there are any, until the process dies."""
+    chunks, replies = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
+    with contextlib.suppress(OSError):
+        chunks.write(pickle.dumps(chunk))
+        chunks.flush()
+    partial = b""
+    while data := os.read(replies.fileno(), 1 << 16):
+        *lines, partial = (partial + data).split(b"\n")
+        if lines:
+            yield list(map(Reply.read, lines))
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:

@@ -57,7 +57,7 @@ def _show_run(run: Run, folder: Path) -> list[Path]:
 def _show_stored_study(folder: Path) -> list[Path]:
     from fmsim.experiments.study import Study
 
-    return _show_study(Study.open(folder), folder)
+    return _show_study(Study.load(folder), folder)
 
 
 def _show_study(study: Study, folder: Path) -> list[Path]:

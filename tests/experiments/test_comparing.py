@@ -33,7 +33,7 @@ def test_each_row_is_repeated_by_its_command(shop, outcomes):
         assert (
             outcomes([json.loads(done.stdout.replace("thinking", ""))])[0]["metrics"] == outcomes([row])[0]["metrics"]
         )
-    assert fmsim.Study.open("out").to_dict() == study.to_dict() == json.loads(Path("out/study.json").read_text())
+    assert fmsim.Study.load("out").to_dict() == study.to_dict() == json.loads(Path("out/study.json").read_text())
     assert [[effect["factors"] for effect in analysis["effects"]] for analysis in study.anova[:2]] == [
         [["disruptions.0.duration"]],
         [["disruptions.0.duration"], ["scheduler.rule"], ["disruptions.0.duration", "scheduler.rule"]],

@@ -27,7 +27,7 @@ def test_after_kill_9_no_run_is_lost_or_doubled(shop, gated, command, stored, wa
     batch.wait()
     wait_for(lambda: is_gone(int(log()[-1].split()[0])))
     before = stored("out")
-    assert (len(before), fmsim.Study.open("out").pending) == (6, 14)
+    assert (len(before), fmsim.Study.load("out").pending) == (6, 14)
     Path("open").touch()
     resumed = fmsim.compare(shop, gated, 20, workers=2, out="out")
     assert len(log()) == 21  # only the run that was cut short began twice

@@ -53,10 +53,16 @@ def test_failed_runs_do_not_make_a_winner(study_of):
 @pytest.mark.parametrize("values", [[None, None], [0, 0], [{"makespan": None}] * 2])
 def test_a_study_with_nothing_to_say_still_exports(study_of, tmp_path, values):
     study = study_of({name: {"a": values, "b": values} for name in "st"})
-    study.export(tmp_path)
+    study.save(tmp_path)
     assert json.loads((tmp_path / "study.json").read_text()) == study.to_dict()
     assert not any(pair["different"] for pair in study.pairs)
     assert "s: makespan" in str(study)
+
+
+def test_a_saved_study_loads_again(study_of, tmp_path):
+    study = study_of({"s": {"a": [1.5, 2.5, 4.0], "b": [4.0, None, 5.0]}})
+    study.save(tmp_path / "kept")
+    assert fmsim.Study.load(tmp_path / "kept").to_dict() == study.to_dict()
 
 
 def test_names_stay_text(study_of, tmp_path):
