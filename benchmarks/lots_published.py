@@ -1,4 +1,4 @@
-"""The published lot-sizing and lot-sequencing methods beside their theses' figures, on samples from their generators."""
+"""The published lot-sizing and lot-sequencing methods beside their theses' figures, on instances like theirs."""
 
 import argparse
 import itertools

@@ -97,12 +97,16 @@ def solve(
     if relaxed:
         arrays = arrays._replace(whole=np.zeros_like(arrays.whole))
     options = ({} if nodes is None else {"mip_max_nodes": nodes}) | (options or {})
-    if seconds is None or seconds == math.inf:
-        return highs_worker.run(arrays, options, start, stop=stop)
+    seconds, size = math.inf if seconds is None else float(seconds), len(arrays.factors)
     if seconds <= 0:
         return Solution()
-    if len(arrays.factors) < (_TINY_MODEL if apart else _LARGE_MODEL) and seconds < _LONG_SOLVE:
-        return highs_worker.run(arrays, options | {"time_limit": float(seconds)}, start, stop=stop)
+    if seconds == math.inf:
+        here = not apart or size < _LARGE_MODEL
+    else:
+        here = size < (_TINY_MODEL if apart else _LARGE_MODEL) and seconds < _LONG_SOLVE
+    options |= {"time_limit": seconds}
+    if here:
+        return highs_worker.run(arrays, options, start, stop=stop)
     return _solve_apart(arrays, options, start, seconds, stop or threading.Event())
 
 
@@ -118,7 +122,7 @@ def _solve_apart(
             assert worker.stdin and worker.stdout
             with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):  # stopped in mid-report
                 with worker.stdin:
-                    pickle.dump((tuple(arrays), options | {"time_limit": float(seconds)}, start), worker.stdin)
+                    pickle.dump((tuple(arrays), options, start), worker.stdin)
                 while True:
                     reports[0] = reports[0]._replace(**pickle.load(worker.stdout))
 

@@ -13,7 +13,7 @@ from fmsim.planning.parameters import plain
 from fmsim.planning.problem import Problem, ProductionProblem
 
 if TYPE_CHECKING:
-    from fmsim.model import Scenario
+    from fmsim.model.scenario import Scenario
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 

@@ -63,7 +63,8 @@ def test_a_search_that_runs_out_of_time_proves_nothing():
 @pytest.mark.parametrize("order", [1, -1])
 def test_highspy_and_or_tools_work_in_either_order(order):
     steps = [
-        "import highspy; h = highspy.Highs(); h.silent(); h.maximize(h.addIntegral(ub=3.5)); print(h.getObjectiveValue())",
+        "import highspy; h = highspy.Highs(); h.silent(); h.maximize(h.addIntegral(ub=3.5)); "
+        "print(h.getObjectiveValue())",
         "from ortools.sat.python import cp_model as cp; m = cp.CpModel(); m.maximize(m.new_int_var(0, 3, 'x')); "
         "s = cp.CpSolver(); s.solve(m); print(s.objective_value)",
     ]

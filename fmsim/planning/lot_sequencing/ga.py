@@ -11,7 +11,7 @@ from pydantic import Field
 from fmsim.budget import Budget
 from fmsim.compiling import kernel
 from fmsim.planning.lot_sequencing.individuals import Plant, Pool, appraise, copy_member, decode, idle_pool, plant_of
-from fmsim.planning.lot_sequencing.operators import MOVE_ALL_DEMAND, below, cross, mutate, randomise
+from fmsim.planning.lot_sequencing.operators import MUTATIONS, below, cross, mutate, randomise
 from fmsim.planning.lot_sequencing.problem import LotSequencing
 from fmsim.planning.problem import Outcome
 
@@ -69,7 +69,7 @@ def _evolve(plant: Plant, pool: Pool, breeding: _Breeding, generations: int, rng
             leader, follower = _parents(pool, breeding.followers, rng)
             cross(plant, pool, leader, follower, child, breeding.uniform, rng)
             if rng.random() < breeding.mutation_rate:
-                mutate(pool.sequence[child], pool.share[child], below(np.int64(MOVE_ALL_DEMAND + 1), rng), rng)
+                mutate(pool.sequence[child], pool.share[child], int(rng.random() * MUTATIONS), rng)
             pool.cost[child] = appraise(plant, pool.sequence[child], pool.share[child])
             if pool.cost[child] < pool.cost[follower] * (1 - 1e-12):
                 copy_member(pool, child, follower)

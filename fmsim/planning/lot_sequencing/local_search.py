@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -15,12 +15,13 @@ from pydantic import Field
 from fmsim.budget import Budget
 from fmsim.compiling import kernel
 from fmsim.planning.lot_sequencing.individuals import Plant, Pool, appraise, copy_member, decode, idle_pool, plant_of
-from fmsim.planning.lot_sequencing.operators import INVERT, SWAP_DEMAND, SWAP_PERIODS, below, mutate
+from fmsim.planning.lot_sequencing.operators import INVERT, MUTATIONS, SWAP_DEMAND, SWAP_PERIODS, below, mutate
 from fmsim.planning.lot_sequencing.problem import LotSequencing
 from fmsim.planning.lots import Floats, Ints
 from fmsim.planning.problem import Outcome
 
-_BEST, _CURRENT, _NEIGHBOUR, _CHOSEN = np.arange(4)
+_PLACES: Any = np.arange(4)  # numba would compile a kernel again for each plain integer that it is passed
+_BEST, _CURRENT, _NEIGHBOUR, _CHOSEN = _PLACES
 _DEFAULT_CELLS = 1e8
 _SLICE_CELLS = 5e5
 _ROUND_PER_CELL = 3000
@@ -84,7 +85,7 @@ class Tabu:
 
 def _operators(problem: LotSequencing) -> Floats:
     """A weight for each mutation. Those between machines need two."""
-    weights = np.ones(8)
+    weights = np.ones(MUTATIONS)
     if len(problem.machines) == 1:
         weights[SWAP_PERIODS] = weights[SWAP_DEMAND:] = 0
     return weights

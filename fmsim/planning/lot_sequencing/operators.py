@@ -8,7 +8,8 @@ from fmsim.compiling import kernel
 from fmsim.planning.lot_sequencing.individuals import EMPTY, Plant, Pool
 from fmsim.planning.lots import Floats, Ints
 
-INSERT, SWAP, REMOVE, SWAP_PERIODS, INVERT, SWAP_DEMAND, MOVE_SOME_DEMAND, MOVE_ALL_DEMAND = range(8)
+MUTATIONS = 8
+INSERT, SWAP, REMOVE, SWAP_PERIODS, INVERT, SWAP_DEMAND, MOVE_SOME_DEMAND, MOVE_ALL_DEMAND = range(MUTATIONS)
 
 
 @kernel(allocates=False)

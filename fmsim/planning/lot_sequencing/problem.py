@@ -28,10 +28,10 @@ class LotSequencing(ProductionProblem):
     demand: Annotated[Floats, By("pt")]
     capacity: Annotated[Floats, By("mt")]
     unit_time: Annotated[Floats, By("pm")]
-    min_lot: Annotated[Floats, By("pm")] = Field(default=0, validate_default=True)  # type: ignore[assignment]
+    min_lot: Annotated[Floats, By("pm")] = Field(default=0, validate_default=True)
     holding_cost: Annotated[Floats, By("p")]
     changeover_cost: Annotated[Floats, By("mpp")]
-    initial_stock: Annotated[Floats, By("p", missing=0)] = Field(default=0, validate_default=True)  # type: ignore[assignment]
+    initial_stock: Annotated[Floats, By("p", missing=0)] = Field(default=0, validate_default=True)
     initial_setup: tuple[Name, ...]
     shortage_cost: Annotated[Amount, Field(le=1e12)]
 
@@ -53,17 +53,19 @@ class LotSequencing(ProductionProblem):
 
     def changeovers(self) -> Floats:
         """`changeover_cost`, with nothing to pay for staying with a product."""
-        return self.changeover_cost * (1 - np.eye(len(self.products)))
+        return np.where(np.eye(len(self.products), dtype=bool), 0.0, self.changeover_cost)
 
     def net_demand(self) -> Floats:
         """The demand that the initial stock does not cover."""
-        return np.diff(np.maximum(0, self.demand.cumsum(axis=1) - self.initial_stock[:, None]), axis=1, prepend=0)
+        uncovered = np.maximum(0, self.demand.cumsum(axis=1) - self.initial_stock[:, None])
+        return np.asarray(np.diff(uncovered, axis=1, prepend=0))
 
     def largest_lots(self) -> Floats:
         """The most that it can pay to make, minimum lots aside, as `[p][m][t]`."""
         time = self.unit_time[:, :, None]
         fitting = np.divide(self.capacity, time, out=np.full(self.shape, np.inf), where=time > 0)
-        return np.minimum(fitting, self.net_demand()[:, ::-1].cumsum(axis=1)[:, None, ::-1])
+        wanted = self.net_demand()[:, ::-1].cumsum(axis=1)[:, None, ::-1]
+        return np.asarray(np.minimum(fitting, wanted))
 
     def price(self, lots: LotArrays) -> Evaluation:
         made = lots.quantities(self.shape)
@@ -106,8 +108,9 @@ class LotSequencing(ProductionProblem):
                 if quantity > 0 or product != setups[machine]:
                     lots.append((product, machine, period, quantity))
                 setups[machine] = product
-        *places, quantities = np.array(lots, dtype=float).reshape(-1, 4).T
-        return LotArrays(*(column.astype(np.int64) for column in places), quantities)  # type: ignore[call-arg]
+        table = np.array(lots, dtype=float).reshape(-1, 4).T
+        places = table[:3].astype(np.int64)
+        return LotArrays(places[0], places[1], places[2], table[3])
 
     def with_reserve(self, share: float) -> Self:
         return self.replace(capacity=self.capacity * (1 - share))

@@ -90,7 +90,7 @@ class _Mix:
         self.worth = np.full(len(problem.products), np.inf)
         self.plans: dict[tuple[int, bytes], None] = {}
         self.shares = np.zeros(0)
-        self.best_setups = np.zeros(problem.shape)
+        self.best_setups: Floats = np.zeros(problem.shape)
         model = highs.Model()
         hours = model.constraints(problem.capacity.shape, upper=problem.capacity)
         model.add(hours, model.variables(hours.shape, cost=prohibitive_price(problem)), -1)
@@ -107,15 +107,16 @@ class _Mix:
         loads: Floats = quantities * problem.unit_time + (quantities > 0) * problem.setup_time
         bound = values.sum() - (prices * problem.capacity).sum()
         if bound > self.bound:
-            self.bound, self.best_prices, self.best_setups = bound, prices, (quantities > 0) * 1.0
+            self.bound, self.best_prices, self.best_setups = bound, prices, np.sign(quantities)
         costs = values - (loads * prices).sum(axis=(1, 2))
-        for product in np.flatnonzero(costs + (loads * self.prices).sum(axis=(1, 2)) < self.worth - 1e-9):
+        for product in np.flatnonzero(costs + (loads * self.prices).sum(axis=(1, 2)) < self.worth - 1e-9).tolist():
             cells = np.flatnonzero(quantities[product])
             if (product, cells.tobytes()) not in self.plans:
                 self.plans[product, cells.tobytes()] = None
                 rows = np.append(cells, prices.size + product).astype(np.int32)
                 self.highs.addCol(costs[product], 0, np.inf, len(rows), rows, np.append(loads[product].flat[cells], 1))
-        return loads.sum(axis=0)
+        load: Floats = loads.sum(axis=0)
+        return load
 
     def solve(self, seconds: float) -> bool:
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fmsim.planning.lot_sizing.lagrangian import Relaxation, priced_costs, prohibitive_price
 from fmsim.planning.lot_sizing.problem import LotSizing
 from fmsim.planning.lot_sizing.wagner_whitin import cheapest_plans
-from fmsim.planning.lots import Flags, Floats, LotArrays
+from fmsim.planning.lots import Flags, Floats, Ints, LotArrays
 from fmsim.planning.setup_search.network import NOWHERE, build_network
 from fmsim.planning.setup_search.sizing_moves import MOST_FLIPS, Sizing, anneal_setups, load_setups, round_lots
 
@@ -71,7 +70,7 @@ class SizingWalk:
     def _round_best(self) -> bool:
         """Find whole quantities for the best setups, and keep them if they are the cheapest yet. False if none fit.
 
-        Each try leaves more hours spare where the last one overfilled a machine. If none fits, the walk spares them too.
+        Each try spares more hours where the last one overfilled a machine. If none fits, the walk spares them too.
         """
         spare, least = np.zeros(self._spare.shape), None
         for _ in range(_ROUNDING_TRIES):
@@ -93,12 +92,12 @@ class SizingWalk:
         if self.lots is not None:
             self._shop.setups[:] = self.lots.quantities(self.problem.shape).ravel() > 0
 
-    def _patterns(self, prices: Floats) -> NDArray[np.int16]:
+    def _patterns(self, prices: Floats) -> Ints:
         """Each product's best plans alone, under costs that are shaken more and more."""
         products, machines, periods = self.problem.shape
         costs = priced_costs(self.problem, prices)
         count = int(np.clip(_PATTERN_WORK / (products * machines * periods**2), 4, _MOST_PATTERNS))
-        patterns = np.empty((products, count, periods), np.int16)
+        patterns = np.empty((products, count, periods), np.int64)
         for number, spread in enumerate(np.linspace(0, 0.4 * self.scale, count)):
             _, quantities = cheapest_plans(
                 costs._replace(setup=costs.setup + self.rng.normal(0, spread, costs.setup.shape))

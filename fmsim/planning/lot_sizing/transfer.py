@@ -39,7 +39,7 @@ class Transfer:
         else:
             shop = _shop(problem, best_single_machines(problem))
         if not self._make_feasible(shop, budget):
-            machine, period = np.unravel_index(shop.excess.argmax(), shop.excess.shape)
+            machine, period = divmod(int(shop.excess.argmax()), problem.periods)
             return Outcome(
                 reason=f"no plan was found, though there may be one: the transfers left {problem.machines[machine]} "
                 f"{shop.excess.max():.6g} above its capacity in period {period + 1}"

@@ -57,12 +57,13 @@ def anneal_and_prove(
 
     Against the clock they share two cores after a short first round. Otherwise they take turns, and so repeat exactly.
     """
-    rounds, proof = _rounds(walk, cooling), Outcome()
+    rounds, proof = _rounds(walk, cooling, bound), Outcome()
 
     def closed() -> bool:
         return walk.cost <= (bound or 0) * (1 + 1e-7) + 1e-9
 
     if budget.time_limit is None:
+        cool(walk, cooling._replace(work=_FIRST_ROUND_SHARE * budget.work), budget, closed)
         while not budget.exhausted and not closed():
             cool(walk, next(rounds), budget, closed)
         if not closed():
@@ -97,13 +98,15 @@ def _open(walk: Walk, cooling: Cooling, budget: Budget, closed: Callable[[], boo
     cool(walk, cooling._replace(work=cooling.work / 4), first, closed)
 
 
-def _rounds(walk: Walk, cooling: Cooling) -> Iterator[Cooling]:
+def _rounds(walk: Walk, cooling: Cooling, bound: float | None) -> Iterator[Cooling]:
     """Ever longer rounds. No one heat suits every problem, so they vary, and the mildest goes on from the best plan."""
     penalty = walk.penalty
     for number, heat in enumerate(itertools.cycle(_HEATS)):
         walk.penalty = penalty
         if heat == min(_HEATS):
             walk.return_to_best()
+        if bound:  # far above a bound that is mostly tight, capacity binds hard and the walk needs more heat
+            heat *= min(3, 1 + 40 * (1 - bound / walk.cost))
         yield Cooling(heat * cooling.hot, cooling.cold, cooling.work * _GROWTH**number)
 
 

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fmsim.compiling import kernel
 from fmsim.planning.lots import Flags, Floats, Ints
@@ -14,6 +13,7 @@ from fmsim.planning.setup_search.network import NOWHERE, Network
 from fmsim.planning.setup_search.simplex import add_supply, keep, optimise, penalised_flow, restart, set_limits, undo
 
 MOST_FLIPS = 32
+_NONE_YET: Any = np.int64(0)  # a plain 0 would have numba compile its callees a second time
 
 
 class Sizing(NamedTuple):
@@ -27,7 +27,7 @@ class Sizing(NamedTuple):
     setup_cost: Floats
     setup_time: Floats
     largest: Floats
-    patterns: NDArray[np.int16]
+    patterns: Ints
     setups: Flags
     best: Flags
     flips: Ints
@@ -157,8 +157,8 @@ def _flip(shop: Sizing, count: int) -> None:
 def _propose(shop: Sizing, rng: np.random.Generator) -> int:
     """List the flips of a move: one product's, and often those of a second that makes room or takes the room left."""
     products, periods = shop.demand.shape
-    product, count = below(products, rng), np.int64(0)
-    count = _change(shop, product, below(periods, rng), count, rng)
+    product = below(products, rng)
+    count = _change(shop, product, below(periods, rng), _NONE_YET, rng)
     if count == 0 or rng.random() < 0.4:
         return count
     cell = shop.flips[below(count, rng)]
@@ -186,7 +186,7 @@ def _change(shop: Sizing, product: int, period: int, count: int, rng: np.random.
                 period = near(cell % periods, periods, rng)
                 break
     if kind > 0.65:
-        machine = np.int64(shop.patterns[product, below(shop.patterns.shape[1], rng), period])
+        machine = shop.patterns[product, below(shop.patterns.shape[1], rng), period]
         if machine == NOWHERE or rng.random() < 0.5:
             machine = below(shop.machines, rng)
         cell = first_cell + machine * periods + period

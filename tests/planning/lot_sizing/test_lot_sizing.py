@@ -201,12 +201,15 @@ def test_auto_finds_whole_lots_in_a_tight_shop(data):
 
 
 def test_the_walk_finds_whole_lots_when_one_unit_takes_much_of_a_machine():
-    fine = generate("lot-sizing", products=15, machines=3, periods=8, setup_cost="high", capacity=0.75, seed=1)
+    fine = generate("lot-sizing", products=15, machines=3, periods=8, setup_cost="high", capacity=0.78, seed=1)
     problem = fine.replace(
-        demand=np.round(fine.demand / 30), unit_time=fine.unit_time * 30, unit_cost=fine.unit_cost * 30
+        demand=np.round(fine.demand / 30),
+        unit_time=fine.unit_time * 30,
+        unit_cost=fine.unit_cost * 30,
+        holding_cost=fine.holding_cost * 30,
     )
     walk = SizingWalk(problem, relax(problem, Budget()), np.random.default_rng(0))
-    cool(walk, Cooling(0.3 * walk.scale, 0.03 * walk.scale, 2e7), Budget(), lambda: False)
+    cool(walk, Cooling(0.3 * walk.scale, 0.025 * walk.scale, 3e7), Budget(), lambda: False)
     assert problem.price(walk.lots).feasible
 
 
