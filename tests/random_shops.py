@@ -10,13 +10,7 @@ TRIGGERS = ("breakdown", "repair", "shortage", "restock", "arrival", "cancel")
 
 def random_shop(seed, surprises=True):
     """Without `surprises`, all that happens is known from the start and no buffer fills."""
-    maker = _Maker(seed, surprises)
-    while True:
-        try:
-            return fmsim.Scenario.from_dict(maker.shop())
-        except fmsim.InputError as error:
-            if "for ever" not in str(error):  # a step longer than its machine ever stays up is refused
-                raise
+    return fmsim.Scenario.from_dict(_Maker(seed, surprises).shop())
 
 
 class _Maker:
@@ -27,7 +21,7 @@ class _Maker:
         self.groups = [f"M{k + 1}" for k in range(self.rng.randint(1, 4))]
         self.products = [f"P{k + 1}" for k in range(self.rng.randint(1, 3))]
         self.orders = [f"O{k + 1}" for k in range(self.rng.randint(1, 6))]
-        self.names = []
+        self.names = list(self.groups)
 
     def sometimes(self, chance):
         return self.rng.random() < chance * self.richness
@@ -55,7 +49,6 @@ class _Maker:
         return self.rng.sample(names, self.rng.randint(1, min(most, len(names))))
 
     def shop(self):
-        self.names = list(self.groups)
         shop = {
             "name": f"random shop {self.seed}",
             "machines": {name: self.machine(name) for name in self.groups},
@@ -145,6 +138,8 @@ class _Maker:
 
     def breakdown(self):
         breakdown = self.outage("breakdown", 0.2) | {"work": self.rng.choice(["resume", "restart", "scrap"])}
+        if "every" in breakdown and breakdown["work"] != "resume":  # or some jobs would all but never get through
+            breakdown["every"] = {"dist": "exponential", "mean": 40 * self.unit}
         if "every" in breakdown and self.sometimes(0.4):
             breakdown["clock"] = "busy"
         return breakdown | self.some(machine=(0.9, self.rng.choice(self.names)))

@@ -183,6 +183,12 @@ def test_a_job_starts_neither_before_its_release_nor_needlessly_late(played, cla
     assert_rejected(dataclasses.replace(run, scenario=line(shop(claimed))), reason)
 
 
+def test_a_job_is_given_up_only_after_very_many_losses():
+    run = sound(breakdown("every: {dist: exponential, mean: 0.1}, duration: 1, work: restart"))
+    assert run.metrics["unfinished"] == 2
+    assert_rejected(dataclasses.replace(run, operations=run.operations[1:]), "though it could still finish")
+
+
 def test_a_move_starts_where_the_job_waits():
     run = dataclasses.replace(sound(), moves=(Move("B", 9.0, "M3", "M2"),))
     assert_rejected(run, "moves from M3 to M2 at 9, but was waiting at M2")
