@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import copy
 import dataclasses
+import functools
 import inspect
+import io
 import pickle
 import sys
 from collections.abc import Callable, Mapping
@@ -53,6 +55,24 @@ class Parcel(NamedTuple):
         return lambda: dataclasses.replace(scheduler, target=copy.deepcopy(scheduler.target))
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """cloudpickle sends a function under `functools.cache` by name, and a worker has no such name in `__main__`."""
+
+    @classmethod
+    def dumps(cls, content: Any) -> bytes:
+        cls(file := io.BytesIO()).dump(content)
+        return file.getvalue()
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, functools._lru_cache_wrapper) and not sources.is_installed(thing.__module__):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        return super().reducer_override(thing)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
 def pack(given: Any, options: Mapping[str, Any]) -> Parcel:
     scheduler, is_object = resolve(given, options), not isinstance(given, str)
     target, fingerprint = scheduler.target, Fingerprint()
@@ -96,12 +116,12 @@ def _pickle(name: str, content: Any, modules: set[str]) -> bytes:
         cloudpickle.register_pickle_by_value(module)
     try:
         with contextlib.suppress(Exception):
-            return bytes(cloudpickle.dumps(content))
+            return _Pickler.dumps(content)
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(content))
+        return _Pickler.dumps(content)
     except Exception as error:
         advice = "pass its class, or put it in a file and name it as my.py:Name"
         raise InputError(f"{name} cannot be sent to a worker process ({error}); {advice}") from error

@@ -1,3 +1,4 @@
+import functools
 import json
 import shlex
 from pathlib import Path
@@ -68,8 +69,8 @@ def test_objects_are_copied_for_each_run(shop):
             self.calls += 1
             return snapshot.dispatch("spt" if self.calls < 8 else "lpt")
 
-    longest, fickle = -1, Fickle()
-    policies = [fickle, fmsim.Policy(Fickle, name="class"), lambda task, floor: longest * task.time, "lpt"]
+    longest, fickle = functools.cache(lambda time: -time), Fickle()
+    policies = [fickle, fmsim.Policy(Fickle, name="class"), lambda task, floor: longest(task.time), "lpt"]
     study = fmsim.compare(fmsim.load(shop), policies, 4, workers=1)
     assert study.values("shop", "Fickle").tolist() == study.values("shop", "class").tolist()
     assert study.values("shop", "lambda").tolist() == study.values("shop", "lpt").tolist()
