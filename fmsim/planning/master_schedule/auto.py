@@ -18,8 +18,10 @@ from fmsim.planning.problem import Outcome
 
 # Sizes of the exact model: one that is worth a try before anything else, and one whose first node takes seconds.
 _TINY, _SMALL = 700, 6_000
+# A gap this wide is a sign that the relaxed plan holds stock while it turns demand away.
+_WIDE_GAP = 0.02
 _SLICE = 10_000
-_MOVES, _PARTS = 8_000_000, 5
+_MOVES, _PARTS = 6_000_000, 3
 _PART_CELLS, _PART_NODES = 100, 50
 
 
@@ -42,7 +44,10 @@ class Auto:
 
 def _by_work(search: Search) -> None:
     model = search.model
-    search.anneal(Budget(min(_MOVES, 2000 * model.size)))
+    moves = min(_MOVES, 2000 * model.size)
+    search.anneal(Budget(moves))
+    if model.size < 2 * _SMALL and search.gap > _WIDE_GAP:
+        search.anneal(Budget(moves // 2), start=search.choose_stockouts(math.inf))
     if model.size < _SMALL:
         for _ in range(_PARTS):
             search.improve_part()
@@ -53,17 +58,21 @@ def _by_work(search: Search) -> None:
 def _by_clock(search: Search, time_limit: float) -> None:
     budget, model, stop = search.budget, search.model, threading.Event()
     spell = min(model.size / 1500, time_limit / 5)
-    search.anneal(Budget(time_limit=min(spell / 2, budget.seconds_left)))
-    if search.closed:
-        return
     with ThreadPoolExecutor(1) as pool:
+        # From the same start as `milp`, so that whatever that would find is found here too.
         whole = pool.submit(model.search, budget.seconds_left, None, search.counts, stop)
+
+        def cool(seconds: float, heat: float = 1.0, start: Ints | None = None) -> None:
+            search.anneal(Budget(time_limit=min(seconds, budget.seconds_left)), heat, start, until=whole.done)
+
         try:
+            cool(spell / 2)
+            if search.gap > _WIDE_GAP and not whole.done():
+                cool(spell, start=search.choose_stockouts(0.4 * budget.seconds_left))
             if model.size >= _SMALL:  # one slow cooling does more here than anything else
-                search.anneal(Budget(time_limit=budget.seconds_left), heat=0.5, until=whole.done)
+                cool(math.inf)
             while not (budget.exhausted or search.closed or whole.done()):
-                heat = 4 ** search.rng.uniform(-1, 1)
-                search.anneal(Budget(time_limit=min(spell, budget.seconds_left)), heat, until=whole.done)
+                cool(spell, heat=4 ** search.rng.uniform(-0.5, 1.5))
                 turn_ends = budget.seconds + spell
                 while budget.seconds < turn_ends and budget.seconds_left > time_limit / 20 and not whole.done():
                     search.improve_part()
@@ -85,6 +94,16 @@ class Search:
     def closed(self) -> bool:
         return self.bound >= self.cost * (1 - 1e-6) - 1e-8
 
+    @property
+    def gap(self) -> float:
+        return 1 - self.bound / self.cost if self.cost else 0.0
+
+    def choose_stockouts(self, seconds: float) -> Ints | None:
+        """A new start. Annealing seldom changes which products are given up, as that takes many lots at once."""
+        start, bound = self.model.choose_stockouts(seconds, _PART_NODES)
+        self.take(start, bound)
+        return start
+
     def take(self, counts: Ints | None, bound: float | None = None) -> bool:
         """Keep the plan if it is no worse, and the bound if it is better. True if the cost fell."""
         self.bound, before = max(self.bound, bound or 0.0), self.cost
@@ -94,19 +113,22 @@ class Search:
                 self.counts, self.cost = counts, evaluation.cost
         return self.cost < before * (1 - 1e-9)
 
-    def anneal(self, budget: Budget, heat: float = 1.0, until: Callable[[], bool] = lambda: False) -> None:
-        """Cool once over the `budget`, from about what one misplaced lot costs."""
+    def anneal(
+        self, budget: Budget, heat: float = 1.0, start: Ints | None = None, until: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Cool `start`, or the best plan, over the `budget`, from a fraction of what one misplaced lot costs."""
         from fmsim.planning.master_schedule.annealing import anneal, start_walk
         from fmsim.planning.master_schedule.shop import shop_of
 
         if self.closed or not self._usable.any():
             return
         shop, scales = shop_of(self.problem), self._lot_costs()
-        hot, cold = 0.4 * heat * float(np.median(scales)), 0.01 * min(scales)
-        walk, best, risen, least = start_walk(shop, self.counts, self.rng), None, 0.0, 0.0
+        hot = 0.12 * heat * float(np.median(scales))
+        cooling = np.log([hot, hot / 20, min(hot / 20, 0.01 * min(scales))])
+        walk, best, risen, least = start_walk(shop, self.counts if start is None else start, self.rng), start, 0.0, 0.0
         while not (budget.exhausted or until()):
             done = budget.seconds / budget.time_limit if budget.time_limit else budget.spent / budget.work
-            risen += anneal(shop, walk, hot * (cold / hot) ** done, _SLICE)
+            risen += anneal(shop, walk, math.exp(np.interp(done, [0, 0.85, 1], cooling)), _SLICE)
             budget.spend(_SLICE)
             if risen < least:
                 best, least = walk.counts.copy(), risen

@@ -15,6 +15,8 @@ from fmsim.planning.problem import Outcome
 
 # With no time limit, the search may take this many nodes, divided by the model's size.
 _NODE_WORK = 800_000
+# The default weights make small costs, for which HiGHS's absolute gap would be too coarse.
+_OPTIONS = {"mip_abs_gap": 1e-8}
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,17 @@ class ExactModel:
     def round_down(self, seconds: float) -> tuple[Ints | None, float | None]:
         """The whole lots of the relaxed plan, which always fit, and the bound."""
         relaxed, bound = self.relax(seconds)
-        return None if relaxed is None else np.floor(relaxed + ROUNDING).astype(np.int64), bound
+        return None if relaxed is None else _whole_lots(relaxed), bound
+
+    def choose_stockouts(self, seconds: float, nodes: int) -> tuple[Ints | None, float | None]:
+        """Like `round_down`, but only the lots may be split: each period is out of stock or it is not."""
+        whole = np.zeros_like(self._arrays.whole)
+        whole[self._out] = True
+        options = _OPTIONS | {"mip_rel_gap": 0.003, "mip_allow_restart": False}
+        found = highs.solve(
+            self._arrays._replace(whole=whole), seconds=seconds, nodes=nodes, options=options, apart=True
+        )
+        return None if found.values is None else _whole_lots(found.values[self._counts]), found.bound
 
     def search(
         self, seconds: float, nodes: int | None, start: Ints | None = None, stop: threading.Event | None = None
@@ -149,5 +161,5 @@ class ExactModel:
         return values
 
 
-# The default weights make small costs, for which HiGHS's absolute gap would be too coarse.
-_OPTIONS = {"mip_abs_gap": 1e-8}
+def _whole_lots(lots: Floats) -> Ints:
+    return np.floor(np.maximum(lots, 0) + ROUNDING).astype(np.int64)

@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from fmsim.planning.master_schedule.aco import Aco, AcoHybrid
 from fmsim.planning.master_schedule.annealing import anneal, start_walk
 from fmsim.planning.master_schedule.ants import Graph, send_ant
 from fmsim.planning.master_schedule.auto import Search
+from fmsim.planning.master_schedule.milp import ExactModel
 from fmsim.planning.master_schedule.shop import shop_of
 
 OPTIMA = {"mps-2-1-2": 49250, "mps-2-2-2": 3550, "mps-2-2-4": 9658.33, "mps-3-3-5": 17425, "mps-4-3-3": 9875}
@@ -154,3 +156,13 @@ def test_with_no_hours_or_no_demand_the_plan_is_to_make_nothing(method):
     problem = load_problem("mps-2-1-2")
     assert plan(problem.replace(max_hours=0), method).cost == 20 * 14700 + 2 * 4000
     assert plan(problem.replace(demand=0, safety_stock=0), method).cost == 0
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_cuts_and_the_choice_of_stockouts_bound_the_optimum(seed):
+    problem = tiny(seed).replace(lot_size=10)
+    model = ExactModel(problem)
+    counts, bound = model.choose_stockouts(math.inf, 1000)
+    assert problem.price(problem.lots_of(counts)).feasible
+    assert ExactModel(problem, cuts=False).relax(math.inf)[1] <= model.relax(math.inf)[1] + 1e-7
+    assert max(bound, model.relax(math.inf)[1]) <= brute_force(problem) + 1e-7
