@@ -32,5 +32,11 @@ class Budget:
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.seconds)
 
     @property
+    def share_left(self) -> float:
+        """From 1 at the start to 0 at the end."""
+        used = self.spent / self.work if self.time_limit is None else self.seconds / max(self.time_limit, 1e-9)
+        return max(0.0, 1 - used)
+
+    @property
     def exhausted(self) -> bool:
         return self.spent >= self.work or self.seconds_left == 0

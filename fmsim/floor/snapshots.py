@@ -54,6 +54,7 @@ def situation(shop: Shop, triggers: tuple[str, ...], previous: Sequence[PlannedS
         previous=None if previous is None else tuple(previous),
         committed_end=max([shop.last_completion, *under_way]),
         transport=shop.layout.transport,
+        on_deadlock=shop.scenario.on_deadlock,
     )
     if previous is None or not (settings.freeze or settings.latency):
         return Situation(snapshot, [], promised)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from fmsim.model.calendar import Calendar
 from fmsim.model.jobs import Steps
@@ -73,6 +73,7 @@ class Snapshot:
     previous: tuple[PlannedStep, ...] | None
     committed_end: float
     transport: Callable[[str | None, str], float] = field(repr=False)
+    on_deadlock: Literal["swap", "stop"] = "swap"
 
     def evaluate(self, plan: Plan) -> Schedule:
         """The times and cost of `plan` if nothing surprising happens and no buffer fills. Raises `PlanError`.
