@@ -34,13 +34,17 @@ SETS = {
     "P4": (3, 6, 8, 0.8, -17.90),
     "P5": (4, 6, 8, 0.8, -14.81),
 }
-SECONDS = {"milp": 1.5, "auto": 0.7, "ga": 1.0, "threshold": 0.3, "annealing": 0.3, "tabu": 0.3}
+SECONDS = {"auto": 2.5, "ga": 1.0, "threshold": 0.3, "annealing": 0.3, "tabu": 0.3}
 
 
 def mean_above(pairs) -> float:
     """In per cent, over the pairs that have both figures."""
     shares = [100 * (cost / other - 1) for cost, other in pairs if cost and other]
     return fmean(shares) if shares else math.nan
+
+
+def shown(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.1f}"
 
 
 def transfer(sizes: list[dict]) -> None:
@@ -62,20 +66,19 @@ def transfer(sizes: list[dict]) -> None:
             after = [result.cost for result in results]
             feasible = 100 * fmean(cost is not None for cost in after)
             ours = feasible, *(mean_above(zip(costs, weak, strict=True)) for costs in (before, after))
-            cells = " | ".join(f"{own:.1f} ({theirs:.1f})" for own, theirs in zip(ours, published, strict=True))
+            cells = " | ".join(f"{shown(own)} ({theirs:.1f})" for own, theirs in zip(ours, published, strict=True))
             tight = mean_above((result.cost, result.bound) for result in results)
-            print(f"| {setup_cost} | {capacity:g} | {start} | {cells} | {tight:.1f} |", flush=True)
+            print(f"| {setup_cost} | {capacity:g} | {start} | {cells} | {shown(tight)} |", flush=True)
 
 
 def sequencing(names: list[str], count: int) -> None:
     limits = ", ".join(f"`{method}` {seconds:g} s" for method, seconds in SECONDS.items())
-    print(f"\nLot sequencing, mean per cent above on {count} instances a set, with {limits}.")
-    print("The thesis gave its GA 30 minutes and CPLEX an hour.\n")
+    print(f"\nLot sequencing, mean per cent above the reference on {count} instances a set, with {limits}.")
+    print("The reference is `auto`, which runs the exact model beside its search; the last column counts its proofs.")
+    print("The thesis gave its GA 30 minutes, and CPLEX an hour in which it was far from optimal on P3 to P5.\n")
     heuristics = ["ga", "threshold", "annealing", "tabu"]
-    print(
-        f"| set | `ga` above `milp` | thesis | {' | '.join(f'`{name}` above best' for name in heuristics)} | proved |"
-    )
-    print("|---|" + "--:|" * 7)
+    print(f"| set | GA in the thesis | {' | '.join(f'`{name}`' for name in heuristics)} | proved optimal |")
+    print("|---|" + "--:|" * 6)
     for name in names:
         machines, periods, products, utilisation, published = SETS[name]
         options = {"machines": machines, "periods": periods, "products": products, "utilisation": utilisation}
@@ -83,14 +86,12 @@ def sequencing(names: list[str], count: int) -> None:
         runs = [
             {m: planning.plan(problem, m, time_limit=limit) for m, limit in SECONDS.items()} for problem in problems
         ]
-        best = [min(result.cost for result in run.values() if result.cost) for run in runs]
-        from_exact = mean_above((run["ga"].cost, run["milp"].cost) for run in runs)
-        from_best = [mean_above(zip([run[method].cost for run in runs], best, strict=True)) for method in heuristics]
-        proved = sum(any(result.status == "optimal" for result in run.values()) for run in runs)
-        cells = " | ".join(
-            "-" if math.isnan(value) else f"{value:.2f}" for value in (from_exact, published, *from_best)
+        ours = [mean_above((run[method].cost, run["auto"].cost) for run in runs) for method in heuristics]
+        proved = sum(run["auto"].status == "optimal" for run in runs)
+        print(
+            f"| {name} | {' | '.join(f'{value:.2f}' for value in (published, *ours))} | {proved} of {count} |",
+            flush=True,
         )
-        print(f"| {name} | {cells} | {proved} of {count} |", flush=True)
 
 
 def main() -> None:

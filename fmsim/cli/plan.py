@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from fmsim.planning import PlanningResult
 
 _MOST_ROWS = 200
+_ENDING_SECONDS = 0.15
 
 
 def plan(
@@ -31,6 +33,13 @@ def plan(
     """Plan lot sizes, lot sequences, a master schedule or a furnace. Exits 1 if no plan is found."""
     from fmsim import planning
 
+    if out:
+        from fmsim.planning.storage import check_folder
+
+        check_folder(out)
+    if time_limit and time_limit > 0:
+        # The limit is for the whole command, which has taken time to start and will take some to end.
+        time_limit -= min(time.process_time() + _ENDING_SECONDS, time_limit / 3)
     result = planning.plan(file, method, time_limit=time_limit, seed=seed, reserve=reserve)
     if json:
         print_json(result.to_dict())

@@ -13,8 +13,9 @@ from pydantic import ConfigDict, field_validator
 
 from fmsim.errors import InputError, quoted, unknown
 from fmsim.model.record import Record
+from fmsim.model.scenario import FormatOne
 from fmsim.options import check_options, split_spec
-from fmsim.planning.problem import FORMAT, Format, Method, Problem
+from fmsim.planning.problem import Method, Problem
 from fmsim.streams import generator
 
 PROBLEMS = ("master-schedule", "lot-sequencing", "lot-sizing", "furnace")
@@ -26,7 +27,7 @@ class _Heading(Record):
     """The keys that say how to read the others."""
 
     model_config = ConfigDict(extra="ignore")
-    format: Format = FORMAT
+    format: FormatOne = 1
     problem: str = ""
 
     @field_validator("problem")
@@ -47,7 +48,7 @@ def load_problem(source: ProblemSource) -> Problem:
     if isinstance(source, Problem):
         return source
     if isinstance(source, Mapping):
-        return _problem_class(_Heading.from_dict(source).problem).from_dict(source)
+        return problem_from_dict(source)
     if not isinstance(source, str | Path):
         raise InputError(f"a planning problem is a file, a mapping or a Problem, not {quoted(source)}")
     from fmsim.formats.documents import locate, read_document
@@ -56,6 +57,10 @@ def load_problem(source: ProblemSource) -> Problem:
     document = read_document(path)
     problem = document.build(_problem_class(document.build(_Heading).problem))
     return problem if problem.name else problem.model_copy(update={"name": Path(path).stem})
+
+
+def problem_from_dict(data: Any) -> Problem:
+    return _problem_class(_Heading.from_dict(data).problem).from_dict(data)
 
 
 def method_names(problem: str) -> list[str]:

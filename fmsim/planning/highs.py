@@ -24,6 +24,12 @@ _LARGE_MODEL = 40_000
 _TINY_MODEL = 1_000
 _LONG_SOLVE = 15.0
 
+# For a search that starts from a good plan and has few nodes to prove it in.
+PROOF_ONLY = {
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+}
+
 
 class Model:
     """A model to minimise. Blocks of variables and constraints are arrays of their numbers, in any shape.

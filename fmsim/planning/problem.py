@@ -17,23 +17,12 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Protocol, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from fmsim.errors import Fault, InputError, quoted, unknown
 from fmsim.model.record import Count, Name, Record
+from fmsim.model.scenario import FormatOne
 from fmsim.planning.lots import Evaluation, Floats, Lot, LotArrays
-from fmsim.planning.problem_files import write_problem
-
-FORMAT = 1
-
-
-def _known_format(version: int) -> int:
-    if version > FORMAT:
-        raise ValueError(f"format {version} needs a newer fmsim; this one reads format {FORMAT}")
-    return version
-
-
-Format = Annotated[Count, AfterValidator(_known_format)]
 
 
 class Table(NamedTuple):
@@ -67,7 +56,7 @@ class Method(Protocol):
 class Problem(Record):
     """A planning problem. Each kind adds its parameters, as read-only arrays in the order of these names."""
 
-    format: Format = FORMAT
+    format: FormatOne = 1
     problem: str
     name: str = ""
     description: str = ""
@@ -117,7 +106,11 @@ class Problem(Record):
 
     def save(self, path: str | Path) -> None:
         """Write the problem as YAML or JSON, by the file's suffix."""
-        write_problem(path, self.to_dict())
+        from fmsim.formats.saving import save_data
+
+        if Path(path).suffix.lower() not in (".yaml", ".yml", ".json"):
+            raise InputError(Fault("a planning problem is written as .yaml or .json", file=str(path)))
+        save_data(self.to_dict(), Path(path))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.to_dict() == other.to_dict()

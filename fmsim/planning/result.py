@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from fmsim.errors import InputError
-from fmsim.formats.writing import write_csv, write_json
 from fmsim.planning.lots import Evaluation, Lot
 from fmsim.planning.parameters import plain
 from fmsim.planning.problem import Problem, ProductionProblem
@@ -79,20 +78,13 @@ class PlanningResult:
 
     def save(self, folder: str | Path) -> list[Path]:
         """Write `plan.json` and, given a plan, `lots.csv`, `plan.png` and `scenario.yaml`. Returns the paths."""
-        from fmsim.planning.chart import draw_load_and_stock
+        from fmsim.planning import storage
 
-        document, table, chart, scenario = (
-            Path(folder, name) for name in ("plan.json", "lots.csv", "plan.png", "scenario.yaml")
-        )
-        data = self.to_dict()
-        write_json(document, data)
-        if self.evaluation is None:
-            return [document]
-        write_csv(table, list(Lot.model_fields), (list(lot.values()) for lot in data["lots"]))
-        draw_load_and_stock(chart, self.problem, self.evaluation)
-        if not (isinstance(self.problem, ProductionProblem) and any(lot.quantity for lot in self.lots)):
-            return [document, table, chart]
-        from fmsim.planning.handover import write_scenario
+        return storage.save(self, folder)
 
-        write_scenario(scenario, self.problem, self.problem.as_arrays(self.lots))
-        return [document, table, chart, scenario]
+    @classmethod
+    def load(cls, path: str | Path) -> PlanningResult:
+        """Read what `save` wrote, from its folder or its `plan.json`."""
+        from fmsim.planning import storage
+
+        return cls(**storage.load(Path(path)))

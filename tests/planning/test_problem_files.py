@@ -46,7 +46,7 @@ def test_a_level_is_a_list_a_mapping_or_a_number(tmp_path):
         ("unit_time: 1", "unit_times: 1", "unknown key 'unit_times'; did you mean 'unit_time'"),
         ("[Axle, Gear]", "[Axle, Axle]", "products: 'Axle' is listed twice"),
         ("periods: 2", "periods: 0", "periods: should be greater"),
-        ("periods: 2", "periods: 2\nformat: 2\nnovelty: 1", "format 2 needs a newer fmsim"),
+        ("periods: 2", "periods: 2\nformat: 2\nnovelty: 1", "needs a newer fmsim"),
         ("lot-sizing", "lotsizing", "line 1.*did you mean 'lot-sizing'"),
         ("problem: lot-sizing\n", "", "not a planning problem"),
     ],

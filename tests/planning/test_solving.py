@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from fmsim.cli.app import app
 from fmsim.errors import InputError
-from fmsim.planning import generate, load_problem, plan
+from fmsim.planning import PlanningResult, generate, load_problem, plan
 from fmsim.planning.lot_sizing.milp import Milp
 from fmsim.planning.lots import LotArrays
 from fmsim.planning.problem import Outcome
@@ -113,6 +113,23 @@ def test_the_command_shows_and_writes_the_plan_with_names_as_text(tmp_path):
     }
     rows = list(csv.reader((tmp_path / "out" / "lots.csv").read_text("utf-8-sig").splitlines()))
     assert rows == [["product", "machine", "period", "quantity"], ["'=[bold]$x$", "_M", "1", "30"]]
+
+
+def test_a_saved_plan_opens_whole_and_is_replaced_whole(tmp_path):
+    for shop, files in ((SHOP, 4), (SHOP | {"capacity": 9}, 1)):
+        result = plan(shop, reserve=0.1)
+        assert len(result.save(tmp_path)) == len(list(tmp_path.iterdir())) == files
+        opened = PlanningResult.load(tmp_path)
+        assert (opened.to_dict(), opened.problem) == (result.to_dict(), result.problem)
+
+
+@pytest.mark.parametrize("name", ["plan.json", "scenario.yaml"])
+def test_saving_never_replaces_a_file_of_the_user(tmp_path, name):
+    (tmp_path / name).write_text(json.dumps(SHOP))
+    done = fmsim("plan", tmp_path / name, "--out", tmp_path)
+    assert (done.exit_code, json.loads((tmp_path / name).read_text())) == (2, SHOP)
+    with pytest.raises(InputError, match="would be replaced"):
+        plan(SHOP).save(tmp_path)
 
 
 def test_with_no_plan_the_command_exits_1_and_says_why(tmp_path):

@@ -72,7 +72,7 @@ class ChangeoverFlow:
         stop: threading.Event | None = None,
     ) -> Outcome:
         values = None if start is None else self._values(start)
-        options = {"random_seed": int(rng.integers(2**30))}
+        options = {"random_seed": int(rng.integers(2**30))} | (highs.PROOF_ONLY if nodes and start is not None else {})
         found = highs.solve(
             self.arrays, seconds=seconds, nodes=nodes, start=values, options=options, stop=stop, apart=True
         )

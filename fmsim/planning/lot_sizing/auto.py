@@ -21,7 +21,7 @@ _WORK_PER_CELL = 100_000
 _MOST_WORK = 2e8
 _NODES = 100
 # The largest models, in shares, on which HiGHS gets anywhere in a few seconds, or in one second of a time limit.
-_SHARES_BY_DEFAULT = 1_500
+_SHARES_BY_DEFAULT = 800
 _SHARES_PER_SECOND = 5_000
 _MOST_SHARES = 300_000
 
@@ -30,7 +30,7 @@ _MOST_SHARES = 300_000
 class Auto:
     def solve(self, problem: LotSizing, time_limit: float | None, rng: np.random.Generator) -> Outcome:
         work = _WORK_PER_CELL * problem.unit_time.size
-        budget = Budget(min(work, _MOST_WORK), time_limit)
+        budget = Budget(min(3 * work, _MOST_WORK), time_limit)
         relaxation = relax(problem, Budget(time_limit=None if time_limit is None else 0.4 * time_limit))
         if relaxation.obstacle:
             return Outcome(infeasible=True, reason=relaxation.obstacle)

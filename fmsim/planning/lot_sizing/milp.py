@@ -80,7 +80,7 @@ class FacilityLocation:
         if not self.allowed.any():
             return Outcome(infeasible=True) if self.problem.demand.any() else Outcome(LotArrays.of(made), 0)
         values = None if start is None else self._values(start)
-        options = {"random_seed": int(rng.integers(2**30))}
+        options = {"random_seed": int(rng.integers(2**30))} | (highs.PROOF_ONLY if nodes and start is not None else {})
         found = highs.solve(
             self.arrays, seconds=seconds, nodes=nodes, start=values, options=options, stop=stop, apart=True
         )

@@ -1,0 +1,88 @@
+"""A result as a folder of files, and back."""
+
+from __future__ import annotations
+
+import json
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, PlainValidator
+
+from fmsim.errors import Fault, InputError
+from fmsim.formats.documents import read_document
+from fmsim.formats.writing import write_csv, write_json
+from fmsim.model.record import Amount, Record
+from fmsim.model.scenario import FormatOne
+from fmsim.planning.catalogue import problem_from_dict
+from fmsim.planning.handover import write_scenario
+from fmsim.planning.lots import Lot
+from fmsim.planning.problem import ProductionProblem
+from fmsim.results.storage import versions
+
+if TYPE_CHECKING:
+    from fmsim.planning.result import PlanningResult
+
+_FILES = "plan.json", "lots.csv", "plan.png", "scenario.yaml"
+
+
+class _StoredPlan(Record):
+    model_config = ConfigDict(extra="ignore")  # the rest is derived from these
+    format: FormatOne
+    definition: Annotated[Any, PlainValidator(problem_from_dict)]
+    method: str
+    seed: int
+    reserve: Annotated[Amount, Field(lt=1)]
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    lots: tuple[Lot, ...]
+    bound: float | None
+    reason: str | None
+    seconds: float
+
+
+def check_folder(folder: str | Path) -> None:
+    """Refuse a folder in which saving would replace a file that is not part of an earlier plan."""
+    try:
+        earlier = json.loads(Path(folder, _FILES[0]).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        earlier = None
+    if not (isinstance(earlier, dict) and {"definition", "lots"} <= earlier.keys()):
+        for path in (Path(folder, name) for name in _FILES):
+            if path.exists():
+                raise InputError(Fault("would be replaced by the plan; choose another folder", file=str(path)))
+
+
+def save(result: PlanningResult, folder: str | Path) -> list[Path]:
+    from fmsim.planning.chart import draw_load_and_stock
+
+    check_folder(folder)
+    document, table, chart, scenario = paths = [Path(folder, name) for name in _FILES]
+    problem, data = result.problem, result.to_dict()
+    used = versions() | {"highspy": metadata.version("highspy")}
+    write_json(document, data | {"definition": problem.to_dict(), "versions": used})
+    for earlier in paths[1:]:
+        earlier.unlink(missing_ok=True)
+    if result.evaluation:
+        write_csv(table, list(Lot.model_fields), (list(lot.values()) for lot in data["lots"]))
+        draw_load_and_stock(chart, problem, result.evaluation)
+        if isinstance(problem, ProductionProblem) and any(lot.quantity for lot in result.lots):
+            write_scenario(scenario, problem, problem.as_arrays(result.lots))
+    return [path for path in paths if path.exists()]
+
+
+def load(path: Path) -> dict[str, Any]:
+    """The fields of the result stored at `path`, with its lots priced afresh."""
+    document = read_document(path / _FILES[0] if path.is_dir() else path)
+    if not isinstance(document.data, dict) or "definition" not in document.data:
+        raise InputError(Fault("is not a saved plan; `fmsim plan --out` writes one", file=str(path)))
+    fields = dict(document.build(_StoredPlan))
+    del fields["format"]
+    problem, evaluation = fields.pop("definition"), None
+    if fields["status"] in ("optimal", "feasible"):
+        try:
+            evaluation = problem.with_reserve(fields["reserve"]).evaluate(fields["lots"])
+        except InputError as error:
+            raise document.located(error) from None
+        if not evaluation.feasible:
+            raise InputError(Fault(f"its lots break a rule: {evaluation.faults[0]}", file=str(path)))
+    return fields | {"problem": problem, "evaluation": evaluation}
