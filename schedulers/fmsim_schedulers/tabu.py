@@ -23,12 +23,14 @@ class Tabu(Searcher):
 
     _given: fmsim.Plan | None = field(default=None, init=False, repr=False, compare=False)
 
+    def _fits_buffers(self, snapshot: fmsim.Snapshot) -> bool:
+        """`improve` promises a plan that `evaluate` finds no worse, and that knows nothing of buffers."""
+        return self._given is None and super()._fits_buffers(snapshot)
+
     def _search(self, session: Session) -> None:
         arrays = session.arrays
-        current = session.begin(
-            last_plan(arrays, session.shop) if self._given is None else _choices(arrays, self._given)
-        )
-        stalls = 0
+        session.begin(last_plan(arrays, session.shop) if self._given is None else _choices(arrays, self._given))
+        current, stalls = session.best, 0
         while not session.is_over:
             found = session.improve([partial(_shake, current.order, min(stalls, 3))] * len(session.lanes))
             best = min(found, key=lambda solution: solution.merit)
@@ -47,7 +49,10 @@ def improve(
     threads: int | None = None,
     stability: float = 0.0,
 ) -> fmsim.Plan:
-    """A plan at least as good as `plan`, by tabu search. The options are those of `tabu`. Raises `PlanError`."""
+    """A plan that `snapshot.evaluate` finds at least as good as `plan`, by tabu search. Raises `PlanError`.
+
+    The options are those of `tabu`. Like `evaluate`, it takes buffers to be unlimited.
+    """
     snapshot.evaluate(plan)
     search = Tabu(effort=effort, time_limit=time_limit, threads=threads, stability=stability)
     search._given = plan

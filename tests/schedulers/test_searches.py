@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 import threading
-import warnings
 
 import numpy as np
 import pytest
@@ -113,16 +112,6 @@ def test_progress_falls_to_the_cost_of_the_plan_and_stays_above_the_bound(search
     work, costs = np.array(plan.progress).T
     assert (np.diff(work) > 0).all() and (np.diff(costs) <= 0).all()
     assert plan.bound <= costs[-1] == snapshot.evaluate(plan).cost < costs[0]
-
-
-@every_search
-def test_says_once_that_it_ignores_buffers(search):
-    shop = job_shop(5, 3, disruptions=BREAKDOWNS)
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        run = fmsim.simulate(shop | {"machines": {name: {"buffer": 1} for name in shop["machines"]}}, search())
-    assert len(run.replans) > 1
-    assert [warning.category for warning in said] == [fmsim.FeatureWarning]
 
 
 @every_search

@@ -88,7 +88,7 @@ def evaluate(shop: Shop, clocks: Clocks, order: Array, count: int, in_full: bool
         else:
             end = start + (setup + choice.time)
         if stability:
-            moved += _moved(shop.steps[choice.step], choice, start + setup)
+            moved += moved_by(shop.steps[choice.step], choice, start + setup)
         if in_full:
             times = clocks.times[place]
             times.start, times.end, times.queued = start, end, machine.end >= arrival and machine.last != NONE
@@ -97,12 +97,12 @@ def evaluate(shop: Shop, clocks: Clocks, order: Array, count: int, in_full: bool
         load += setup + choice.time
         job.end = machine.end = end
         job.machine = choice.machine
-    cost, tie = _cost(shop, clocks, load)
+    cost, tie = cost_of(shop, clocks, load)
     return cost + stability * moved, tie
 
 
 @kernel(inline=True)
-def _moved(step: Record, choice: Record, start: float) -> float:
+def moved_by(step: Record, choice: Record, start: float) -> float:
     """How far a step is from its planned start. A change of machine counts as a shift by the step's time."""
     if np.isnan(step.planned_start):
         return 0.0
@@ -111,7 +111,7 @@ def _moved(step: Record, choice: Record, start: float) -> float:
 
 
 @kernel(inline=True)
-def _cost(shop: Shop, clocks: Clocks, load: float) -> tuple[float, float]:
+def cost_of(shop: Shop, clocks: Clocks, load: float) -> tuple[float, float]:
     terms = shop.terms[0]
     latest, flow, tardiness, risk = terms.committed_end, 0.0, 0.0, 0.0
     for index in range(len(shop.jobs)):

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 import fmsim
-from fmsim_schedulers.caveats import Caveats
+from fmsim_schedulers.search import buffers
 from fmsim_schedulers.search.session import Session
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -36,18 +36,22 @@ class Searcher:
             except ValidationError as error:
                 cause = error.errors()[0]["msg"].removeprefix("Input ")
                 raise fmsim.InputError(f"{name}: option {option}={value}: {cause}") from None
-        self._caveats = Caveats(name)
 
     def plan(self, snapshot: fmsim.Snapshot, rng: np.random.Generator) -> fmsim.Plan:
         if snapshot.previous is None:
             self._forget()
         if not snapshot.jobs:
             return fmsim.Plan(())
-        budget = fmsim.Budget(self.effort * default_work(snapshot), self.time_limit)
-        self._caveats.mind_buffers(snapshot)
+        work, limit, blocks = self.effort * default_work(snapshot), self.time_limit, self._fits_buffers(snapshot)
+        budget = fmsim.Budget(work / 2, limit and limit / 3) if blocks else fmsim.Budget(work, limit)
         with Session(snapshot.arrays(), budget, rng, self.threads or available_cores(), self.stability) as session:
             self._search(session)
+        if blocks:
+            return buffers.fit(snapshot, session, fmsim.Budget(work, limit and limit - budget.seconds), rng)
         return session.plan()
+
+    def _fits_buffers(self, snapshot: fmsim.Snapshot) -> bool:
+        return buffers.can_fill(snapshot)
 
     def _search(self, session: Session) -> None:
         raise NotImplementedError

@@ -14,6 +14,7 @@ from fmsim_schedulers.kernels.ants import Trails
 from fmsim_schedulers.kernels.shop import NEVER, TARDINESS, Array, pack
 from fmsim_schedulers.search.bounds import lower_bound
 from fmsim_schedulers.search.lane import Lane
+from fmsim_schedulers.search.pheromone import trails_along
 from fmsim_schedulers.search.solution import Solution
 
 Start = Callable[[Lane], Array]
@@ -23,6 +24,11 @@ WORK_A_SECOND = 1e9  # of one thread, roughly; under a time limit it only sizes 
 LEAST_SEARCH = 3e5  # below this, the Python around a search costs more than the search
 WORTH_A_THREAD = 1.5e6
 MOST_PROGRESS = 48
+
+
+def at(order: Array) -> Start:
+    """Start from `order` as it is."""
+    return lambda _: order
 
 
 class Session:
@@ -38,6 +44,7 @@ class Session:
         shop = self.shop
         self.no_trails = Trails(np.ones(len(shop.routes)), np.ones(len(shop.choices)), np.ones((len(shop.steps), 1)))
         self._interrupted = False
+        self._pace = 1.0  # the share of its full length that a search gets
         self._progress: list[tuple[float, float]] = []
         self._best: Solution | None = None
 
@@ -71,32 +78,40 @@ class Session:
     @property
     def budget_left(self) -> float:
         """The share of the budget that is left."""
-        budget = self._budget
-        return (
-            budget.seconds_left / budget.time_limit if budget.time_limit else max(0.0, 1 - budget.spent / budget.work)
-        )
+        return self._budget.share_left
 
     def elite_size(self) -> int:
         """As many schedules as the budget can bring to agree."""
         return int(min(max(0.7 * math.sqrt(self._searches), 2), 30))
 
-    def begin(self, known: Array | None = None) -> Solution:
-        """Start from the better of a `known` schedule and a few dispatch rules, so that there is always a plan."""
-        lane = self.lanes[0]
+    def begin(self, known: Array | None = None) -> list[Array]:
+        """Schedules to start from, the best first, so that there is always a plan.
+
+        One comes from dispatch rules. A `known` schedule gives two more: itself, and the dispatcher's version of it,
+        which fills the gaps that a surprise has torn.
+        """
+        lane, openings = self.lanes[0], []
+
+        def note(solution: Solution) -> None:
+            openings.append(solution)
+            self._record(solution, lane.work)
+
         if known is not None:
-            self._record(lane.time(known), lane.work)
-        ruled = lane.best_ant(self.no_trails, 4, greedy=True)
-        self._record(ruled, lane.work)
+            self._pace = 1 / 8  # it mostly needs small repairs, which short searches find sooner
+            note(lane.time(known))
+            note(lane.best_ant(trails_along(self.shop, known), 1, greedy=True))
+        note(lane.best_ant(self.no_trails, 4, greedy=True))
         if self._threads:
             # Here, where Ctrl-C reaches it, and on a spare lane, so that no lane's dice depend on the threads.
-            Lane(self.shop, lane.goal, 0, self._must_stop).compile(ruled.order)
+            Lane(self.shop, lane.goal, 0, self._must_stop).compile(self.best.order)
         self._budget.spend(lane.work)
-        return self.best
+        return [solution.order for solution in sorted(openings, key=lambda solution: solution.merit)]
 
     def improve(self, starts: Sequence[Start]) -> list[Solution]:
         """One round: a tabu search from each start, of which there is at most one for each lane."""
         budget = self._budget
-        work = min(self._search_work, (budget.work - budget.spent) / len(starts))
+        work = min(max(self._pace * self._search_work, LEAST_SEARCH), (budget.work - budget.spent) / len(starts))
+        self._pace = min(1.0, 1.5 * self._pace)
 
         def search(lane: Lane, start: Start) -> Solution:
             lane.work = 0
