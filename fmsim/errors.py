@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 KeyPath = tuple[str | int, ...]
 
 _MOST_SHOWN = 12
+_MOST_CHOICES = 20
 
 
 @dataclass(frozen=True)
@@ -61,13 +63,21 @@ def quoted(value: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """What `name` may be a slip for. A faint likeness counts only if both begin alike, as qty and quantity do."""
+    typed = str(name)[:200].casefold()
+    folded = {candidate.casefold(): candidate for candidate in reversed(list(itertools.islice(known, 2000)))}
+    begin_alike = [candidate for candidate in folded if candidate[:1] == typed[:1]]
+    close = difflib.get_close_matches(typed, folded, 1, 0.6) or difflib.get_close_matches(typed, begin_alike, 1, 0.5)
+    return folded[close[0]] if close else None
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, with the nearest valid name or else the first few."""
     names = list(known)
-    folded = {candidate.casefold(): candidate for candidate in reversed(names[:2000])}
     message = f"unknown {kind} {quoted(name)}"
-    if nearest := difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1, cutoff=0.5):
-        return f"{message}; did you mean {folded[nearest[0]]!r}?"
+    if meant := nearest(name, names):
+        return f"{message}; did you mean {meant!r}?"
     if not names:
         return f"{message}; there are none"
-    return f"{message}; choose from {', '.join(names[:8])}{', ...' if len(names) > 8 else ''}"
+    return f"{message}; choose from {', '.join(names[:_MOST_CHOICES])}{', ...' * (len(names) > _MOST_CHOICES)}"

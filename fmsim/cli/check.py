@@ -25,7 +25,7 @@ def check(
         Path | None, typer.Option(metavar="DIR", help="Write the scenarios that repeat a scheduler's faults here.")
     ] = None,
 ) -> None:
-    """Check a file without running it, or put a scheduler through its paces."""
+    """Check a file without running it, or try out a scheduler."""
     if file is None and scheduler is None:
         raise InputError("give a FILE to check, or --scheduler SPEC")
     if file is not None:

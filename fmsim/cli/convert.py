@@ -19,7 +19,7 @@ def convert(
         ),
     ],
 ) -> None:
-    """Write a scenario in another format, and say what that format cannot hold."""
+    """Write a scenario in another format. Says what that format cannot hold."""
     from fmsim.formats.loading import read_scenario
     from fmsim.formats.saving import save
 

@@ -33,8 +33,8 @@ def demo(
     from fmsim.reports import write_report
 
     say("Fonseca's shop has a bad day", "bold")
-    say("Nine jobs, each with a choice of routes, share nine machines. An ant colony plans them,")
-    say("and plans again at each event with the pheromone that it has laid so far.")
+    say("Nine jobs, each with a choice of routes, share nine machines. An ant colony")
+    say("plans them, and again at each event with the pheromone that it has laid so far.")
     run = simulate(bundled()[_SCENARIO], "aco")
     tell_events(run)
     say()
@@ -67,5 +67,5 @@ def _compare(run: Run) -> None:
     wins = sum(days[_REPLANNING][machine] < days[_SHIFTING][machine] for machine in run.machines)
     say(f"\nReplanning beats shifting right for {wins} of the {len(run.machines)} machines that could break.")
     if days[_REPLANNING][broken] > days[_SHIFTING][broken]:
-        say(f"On this day the old plan is lucky: nobody can know at the shortage that {broken} will fail.")
-        say("That is why `fmsim compare` plays many days.")
+        say(f"On this day the old plan is lucky: nobody can know at the shortage that {broken}")
+        say("will fail. That is why `fmsim compare` plays many days.")

@@ -14,7 +14,7 @@ from typing import Any
 
 import typer
 
-from fmsim.cli.output import note
+from fmsim.cli.output import note, reserve_stdout_for_json
 from fmsim.errors import InputError, SchedulerError
 from fmsim.formats.writing import guarding_inputs
 
@@ -27,6 +27,8 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
         for stream in (sys.stdout, sys.stderr):
             with contextlib.suppress(AttributeError):  # a name that the terminal cannot show must not end the command
                 stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        if kwargs.get("as_json") or kwargs.get("json"):
+            reserve_stdout_for_json()
         try:
             with guarding_inputs(), _plain_warnings():
                 command(*args, **kwargs)

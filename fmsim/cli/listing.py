@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def listing(as_json: Annotated[bool, typer.Option("--json", help="Print the lists as JSON.")] = False) -> None:
-    """List the schedulers, the ready scenarios and the planning problems."""
+    """List the schedulers, ready scenarios and planning problems."""
     from fmsim.formats.documents import bundled
     from fmsim.scheduling.lookup import registered
 

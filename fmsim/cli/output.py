@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import sys
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
+_json_stream: TextIO | None = None
 
 
 def console(stderr: bool = False) -> Console:
@@ -23,16 +25,31 @@ def console(stderr: bool = False) -> Console:
 
 def say(text: str = "", style: str | None = None) -> None:
     """A line of the answer, on standard output."""
-    console().print(text.translate(_CONTROLS), style=style, soft_wrap=True)
+    _print(console(), text, style)
 
 
 def note(text: str, style: str | None = "dim") -> None:
     """Progress, a warning or an error, on standard error."""
-    console(stderr=True).print(text.translate(_CONTROLS), style=style, soft_wrap=True)
+    _print(console(stderr=True), text, style)
+
+
+def _print(screen: Console, text: str, style: str | None) -> None:
+    """A terminal gets prose broken between words. Indented lines are code and commands, to be copied whole."""
+    for line in text.translate(_CONTROLS).split("\n"):
+        screen.print(line, style=style, soft_wrap=line.startswith(" ") or not screen.file.isatty())
+
+
+def reserve_stdout_for_json() -> None:
+    """Send all else that the process prints to standard error, be it from a user's file, a C library or a child."""
+    global _json_stream
+    if sys.stdout is not None and sys.stdout is sys.__stdout__:  # else a program that embeds us owns the streams
+        _json_stream = os.fdopen(os.dup(1), "w")
+        os.dup2(2, 1)
+        sys.stdout = sys.stderr
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(data, allow_nan=False))
+    print(json.dumps(data, allow_nan=False), file=_json_stream, flush=True)
 
 
 def number(value: float | None) -> str:

@@ -17,9 +17,9 @@ Overrides = Annotated[
 
 def run(
     scenario: Annotated[str, typer.Argument(help="A scenario file, a saved run.json, or a name from `fmsim list`.")],
-    scheduler: Annotated[
-        str | None,
-        typer.Option("--scheduler", "-s", help="As in spt, aco:time_limit=1 or my.py:Name.  [default: aco]"),
+    schedulers: Annotated[
+        list[str] | None,
+        typer.Option("--scheduler", "-s", metavar="SPEC", help="As in spt, aco:ants=20 or my.py:Name.  [default: aco]"),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="Fixes every source of chance.  [default: 0]")] = None,
     overrides: Overrides = None,
@@ -33,8 +33,10 @@ def run(
     from fmsim.formats.writing import refuse_input
     from fmsim.results.storage import RUN_FILE
 
+    if schedulers and len(schedulers) > 1:
+        raise InputError("`fmsim run` plays one scheduler; `fmsim compare` takes several")
     loaded = load(scenario, dict(map(parse_override, overrides or ())))
-    scheduler, seed = _settings(scenario, scheduler, seed)
+    scheduler, seed = _settings(scenario, schedulers[0] if schedulers else None, seed)
     if out is not None:
         refuse_input(out / RUN_FILE)
     result = simulate(loaded, scheduler, seed)

@@ -20,7 +20,8 @@ _WORDS = {
 
 def tell_outcome(run: Run) -> None:
     metrics, scenario = run.metrics, run.scenario
-    say(f"{scenario.name} under {run.scheduler}, seed {run.seed}", "bold")
+    aim = f", objective {scenario.objective}" if run.replans else ""
+    say(f"{scenario.name} under {run.scheduler}{aim}, seed {run.seed}", "bold")
     tell_events(run)
     say()
     date = scenario.date(metrics["makespan"])
@@ -30,7 +31,7 @@ def tell_outcome(run: Run) -> None:
     say(f"Makespan {ending}: {metrics['finished']} of {len(run.jobs)} jobs finished.", "bold")
     _tell_unfinished(run)
     say()
-    print_table(["", ""], ((name, metrics[name]) for name in _worth_showing(run)))
+    print_table(["", ""], ((name, round(metrics[name], 3)) for name in _worth_showing(run)))
 
 
 def tell_events(run: Run) -> None:

@@ -15,6 +15,7 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *w
 _AMOUNT = re.compile(r"(-?[0-9.]+(?:e[-+]?[0-9]+)?)\s*([a-z]+)")
 
 
+NEEDS_START = "the scenario needs a 'start' date and a 'time_unit' (in tables, as rows of 'settings')"
 _SERIAL_ZERO = datetime(1899, 12, 30)
 
 
@@ -86,7 +87,7 @@ class Clock:
             return value
         if (when := as_datetime(value)) is not None:
             if self.start is None:
-                raise InputError(f"{_shown(value)} is a date, so the scenario needs a 'start' date and a 'time_unit'")
+                raise InputError(f"{_shown(value)} is a date, so {NEEDS_START}")
             return self.units((when - self.start).total_seconds(), value)
         if (seconds := time_of_day(value)) is not None:
             return self.units(seconds - self.since_midnight, value)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fmsim.errors import InputError, quoted, unknown
-from fmsim.formats.clock import Clock, time_of_day
+from fmsim.formats.clock import NEEDS_START, Clock, time_of_day
 from fmsim.formats.dates import DAY, clock_seconds
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -33,7 +33,7 @@ def resolve_shifts(shifts: Any, clock: Clock) -> Any:
     if all(len(days) == 7 for days, _ in periods):
         return _cycle([span for _, span in periods], DAY, clock.since_midnight, clock, text)
     if clock.start is None:
-        raise InputError(f"{quoted(text)} names weekdays, so the scenario needs a 'start' date and a 'time_unit'")
+        raise InputError(f"{quoted(text)} names weekdays, so {NEEDS_START}")
     spans = [(day * DAY + opens, day * DAY + closes) for days, (opens, closes) in periods for day in days]
     return _cycle(spans, 7 * DAY, clock.start.weekday() * DAY + clock.since_midnight, clock, text)
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import logging
 from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from fmsim.errors import Fault, KeyPath, unknown
+from fmsim.errors import Fault, KeyPath, nearest, quoted, unknown
 from fmsim.model.disruptions import Cancel, Shortage
 from fmsim.model.distributions import expected, highest
 from fmsim.model.jobs import RANDOM_PRODUCT, arrival_names
@@ -15,6 +16,7 @@ from fmsim.model.loops import find_loops
 
 if TYPE_CHECKING:
     from fmsim.model.scenario import Scenario
+    from fmsim.model.shop import Machine
 
 MOST_JOBS = 5_000_000
 MOST_MACHINES = 100_000
@@ -58,14 +60,26 @@ def _machines(scenario: Scenario, machines: Collection[str]) -> Iterator[Fault]:
             for twin in (f"{name}.{k}" for k in range(1, machine.count + 1)):
                 if twin in scenario.machines:
                     yield Fault(f"is also the name of one of the {machine.count} {name!r}", ("machines", twin))
-        path = ("machines", name, "changeovers")
-        yield from _known("family", (f for f in machine.changeovers if f != machine.initial_family), families, path)
-        for before, row in machine.changeovers.items():
-            yield from _known("family", (f for f in row if f != machine.initial_family), families, (*path, before))
+        yield from _changeovers(name, machine, families)
     if isinstance(scenario.transport, dict):
         yield from _known("machine", scenario.transport, machines, ("transport",))
         for source, row in scenario.transport.items():
             yield from _known("machine", row, machines, ("transport", source))
+
+
+def _changeovers(name: str, machine: Machine, families: Collection[str]) -> Iterator[Fault]:
+    """A plant's table may cover families that it is not making now, so only a likely slip is a fault."""
+    places: dict[str, KeyPath] = {}
+    for before, row in machine.changeovers.items():
+        places.setdefault(before, (before,))
+        places |= {after: (before, after) for after in row if after not in places}
+    unused = [family for family in places if family not in families and family != machine.initial_family]
+    slips = [family for family in unused[:100] if nearest(family, families)]
+    for family in slips:
+        yield Fault(unknown("family", family, families), ("machines", name, "changeovers", *places[family]))
+    if unused and not slips:
+        shown = ", ".join(map(quoted, unused[:5])) + ", ..." * (len(unused) > 5)
+        logging.getLogger("fmsim").warning("The changeovers of %r name families that no product has: %s.", name, shown)
 
 
 def _products(scenario: Scenario, machines: Collection[str]) -> Iterator[Fault]:

@@ -36,7 +36,9 @@ if TYPE_CHECKING:
 else:
 
     class _OwnErrors(type(BaseModel)):
-        def __call__(cls, /, **fields):
+        def __call__(cls, /, *unnamed, **fields):
+            if unnamed:
+                raise TypeError(f"{cls.__name__} takes its fields by name: {', '.join(cls.model_fields)}")
             return cls.from_dict(fields)
 
 

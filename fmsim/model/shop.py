@@ -6,18 +6,27 @@ import logging
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fmsim.errors import Fault, InputError
+from fmsim.errors import Fault, InputError, quoted
 from fmsim.model.distributions import Distribution
 from fmsim.model.frozen import FrozenDict
 from fmsim.model.record import Amount, Count, Name, Positive, Record, Whole
 from fmsim.model.timing import snap
 
+
+def _as_step(value: Any) -> Any:
+    """People also write a machine alone, or `{machine: Saw, time: 4}`."""
+    labelled = isinstance(value, dict) and len(value) > 1 and str(value.get("machine", ""))[:1].isalpha()
+    if labelled or isinstance(value, str):
+        raise ValueError(f"a step gives each machine's time, as in {{Saw: 4}}, not {quoted(value)}")
+    return value
+
+
 Frozen = AfterValidator(lambda mapping: FrozenDict(mapping))
 Amounts = Annotated[dict[Name, Amount], Frozen]
 FromTo = Annotated[dict[Name, Amounts], Frozen]
-Step = Annotated[dict[Name, Amount], Field(min_length=1), Frozen]
+Step = Annotated[dict[Name, Amount], Field(min_length=1), Frozen, BeforeValidator(_as_step)]
 Steps = Annotated[tuple[Step, ...], Field(min_length=1)]
 
 ONLY_ROUTE = "main"

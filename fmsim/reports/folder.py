@@ -35,13 +35,14 @@ def write_report(result: Run | Study, folder: str | Path) -> list[Path]:
 
 def rewrite_report(folder: Path) -> list[Path]:
     """Write the report of the run or study stored in a folder, which stays as it is. Of both, take the newer."""
-    if folder.is_file():
+    if folder.is_file() and folder.suffix in (".json", Path(STUDY_FILE).suffix):
         if folder.name == STUDY_FILE:
             return _show_stored_study(folder.parent)
         return _show_run(Run.load(folder), folder.parent)
     stored = [folder / name for name in (RUN_FILE, STUDY_FILE) if (folder / name).is_file()]
     if not stored:
         found = f"holds neither {RUN_FILE} nor {STUDY_FILE}" if folder.is_dir() else "there is no such folder"
+        found = "is no stored run or study" if folder.is_file() else found
         cause = f"{found}; give a folder that `fmsim run --out` or `fmsim compare --out` wrote"
         raise InputError(Fault(cause, file=str(folder)))
     return rewrite_report(max(stored, key=lambda path: path.stat().st_mtime))

@@ -84,9 +84,11 @@ def _checked(name: str, target: Any, options: Mapping[str, Any]) -> dict[str, An
         return {}
     elif callable(target):
         try:
-            inspect.signature(target).bind_partial(None, None)
+            arguments = inspect.signature(target).bind_partial(None, None).arguments
         except (TypeError, ValueError):
             raise InputError(f"{name}: a rule takes two arguments, (task, floor)") from None
+        if list(arguments) == ["snapshot", "rng"]:
+            raise InputError(f"{name}: a function is a rule; a planner is a class with plan(self, snapshot, rng)")
         return check_options(name, target, options, skip=2)
     raise InputError(f"{name} is neither a rule, a function (task, floor), nor a planner, with plan(snapshot, rng)")
 
@@ -100,6 +102,8 @@ def _find(name: str) -> tuple[Any, Path | None]:
     if name.endswith(".py"):
         raise InputError(f"{name}: say which scheduler in the file, as in {name}:Name")
     home, colon, attribute = name.rpartition(":")
+    if not colon and "," in name:
+        raise InputError(f"{name}: name one scheduler at a time; `fmsim compare` takes one -s for each")
     if not colon or not home:
         raise InputError(unknown("scheduler", name, points))
     if home in points and not attribute.isidentifier():

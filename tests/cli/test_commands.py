@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from fmsim.cli.app import app
+from fmsim.cli.output import say
 from fmsim.formats.documents import bundled
 from tests.shops import SCHEDULERS
 
@@ -104,3 +105,50 @@ def test_a_rule_run_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in trace.splitlines()}
     assert "simpy" in imported
     assert not imported & {"numba", "matplotlib", "pandas", "scipy", "networkx"}
+
+
+NOISY = """\
+import atexit, os
+print("imported")
+atexit.register(print, "leaving")
+def rule(task, floor):
+    print("printed")
+    os.write(1, b"written")
+    return task.time
+"""
+
+
+@pytest.mark.parametrize("command", [["run"], ["compare", "-n", "1", "--workers", "1"]])
+def test_what_a_scheduler_prints_stays_out_of_the_json(folder, command):
+    (folder / "noisy.py").write_text(NOISY)
+    words = [sys.executable, "-m", "fmsim", *command, "shop.yaml", "-s", "noisy.py:rule", "--json"]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    document = json.loads(done.stdout)
+    assert document.get("runs", [document])[0]["metrics"]["makespan"] == 4 + 7
+    assert all(word in done.stderr for word in ("imported", "printed", "written", "leaving"))
+
+
+def test_run_does_not_drop_one_of_two_schedulers():
+    assert "`fmsim compare`" in fmsim("run", "shop.yaml", "-s", "spt", "-s", "edd", status=2).stderr
+
+
+def test_a_planners_run_names_its_objective_and_tiny_figures_are_rounded(folder):
+    (folder / "mine.py").write_text("class P:\n    def plan(self, snapshot, rng): return snapshot.dispatch('spt')\n")
+    assert "objective makespan" in fmsim("run", "shop.yaml", "-s", "mine.py:P").stdout
+    assert "e-0" not in fmsim("run", "shop.yaml", "-s", "spt").stdout
+
+
+def test_the_help_cuts_no_command_short():
+    assert "..." not in fmsim("--help").stdout.partition("Commands:")[2]
+
+
+def test_a_terminal_gets_prose_broken_between_words_and_commands_whole(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "12")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    say("seven eleven twelve\n  fmsim run shop.yaml")
+    assert capsys.readouterr().out.splitlines() == ["seven eleven", "twelve", "  fmsim run shop.yaml"]
+
+
+def test_report_says_what_it_takes():
+    assert "is no stored run or study" in fmsim("report", "shop.yaml", status=2).stderr

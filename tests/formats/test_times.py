@@ -69,7 +69,7 @@ def test_a_release_before_the_start_is_the_start(caplog):
         ({"due": "2026-02-30"}, "not a date that exists"),
         ({"due": "2026-03-05T10:00+01:00"}, "time zone"),
         ({"due": "2026-03-03"}, "before the start"),
-        ({"due": "2026-03-05", "start": None}, "needs a 'start' date"),
+        ({"due": "2026-03-05", "start": None}, "as rows of 'settings'"),
         ({"release": "-2 h"}, "greater than or equal to 0"),
         ({"unit": "shifts"}, "one of s, min, h, d"),
         ({"start": "46085"}, "should be a date"),

@@ -39,12 +39,30 @@ def test_a_scenario_is_built_in_python_from_the_same_classes():
         ({"disruptions": [breakdown("Mil", 1)]}, "disruptions[0].machine: unknown machine 'Mil'"),
         ({"disruptions": [{"kind": "breakdown", "every": 0, "duration": 1}]}, "every: should be greater than 0"),
         ({"objective": "makspan"}, "did you mean 'makespan'?"),
+        ({"products": {"Axle": {"route": [{"machine": "Saw", "time": 4}]}}}, "route[0]: a step gives each machine's"),
+        ({"products": {"Axle": {"route": ["Saw"]}}}, "as in {Saw: 4}, not 'Saw'"),
+        ({"machines": {"Saw": {"changeovers": {"Axel": {"Axle": 1}}}}}, "unknown family 'Axel'; did you mean 'Axle'?"),
+        ({"orders": [{"product": "Axle", "qty": 2}]}, "did you mean 'quantity'?"),
+        ({"disruptions": [breakdown("Saw", 1) | {"end": 5}]}, "unknown key 'end'; choose from"),
+        ({"jobs": []}, "products, orders, arrivals"),
         ({"format": 2}, "reads format 1"),
     ],
 )
 def test_a_fault_is_named_with_its_place(change, message):
     with pytest.raises(fmsim.InputError, match=re.escape(message)):
         fmsim.Scenario(**BASE | change)
+
+
+def test_changeovers_may_cover_families_that_are_not_made_now(caplog):
+    saw = {"initial_family": "Pin", "changeovers": {"Pin": {"Axle": 3, "Gear": 9}}}
+    scenario = fmsim.Scenario(**BASE | {"machines": {"Saw": saw}})
+    assert "families that no product has: 'Gear'." in caplog.text
+    assert fmsim.simulate(scenario, "fifo").metrics["makespan"] == 3 + 4
+
+
+def test_fields_are_given_by_name():
+    with pytest.raises(TypeError, match="Order takes its fields by name: id, product"):
+        fmsim.Order("Axle")
 
 
 def test_a_single_machine_overrides_its_group():

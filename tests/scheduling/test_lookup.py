@@ -46,6 +46,8 @@ def test_a_module_gives_a_scheduler():
         ("absent.module:rule", "no module named"),
         ("fmsim_schedulers.rules:sp", "did you mean 'spt'?"),
         (lambda task: 1, "a rule takes two arguments"),
+        (lambda snapshot, rng: None, "a planner is a class"),
+        ("edd,spt", "one scheduler at a time"),
         (3, "neither a rule"),
     ],
 )
