@@ -41,7 +41,12 @@ def _change(shop: Shop, state: Play, dice: Array) -> None:
     gene, other = genes[below(dice, len(genes))], genes[below(dice, len(genes))]
     choice = shop.choices[gene.choice]
     walker, step = state.walkers[choice.job], shop.steps[choice.step]
-    if kind < 0.5:  # the whole job goes earlier or later
+    if kind < 0.2:  # two jobs trade places, step for step
+        partner = state.walkers[shop.choices[other.choice].job]
+        for position in range(min(walker.end - walker.first, partner.end - partner.first)):
+            ours, theirs = genes[walker.first + position], genes[partner.first + position]
+            ours.key, theirs.key = theirs.key, ours.key
+    elif kind < 0.5:  # the whole job goes earlier or later
         shift = (other.key - gene.key) * uniform(dice)
         for own in range(walker.first, walker.end):
             genes[own].key += shift
