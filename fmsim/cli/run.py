@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fmsim.cli.output import note, print_json
 from fmsim.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from fmsim.results.run import Run
 
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a scenario key. May be repeated.")
@@ -38,19 +41,24 @@ def run(
     loaded = load(scenario, dict(map(parse_override, overrides or ())))
     scheduler, seed = _settings(scenario, schedulers[0] if schedulers else None, seed)
     if out is not None:
+        if out.is_file():
+            raise InputError(Fault("is a file, and --out takes a folder", file=str(out)))
         refuse_input(out / RUN_FILE)
     result = simulate(loaded, scheduler, seed)
-    if as_json:
-        print_json(result.to_dict())
-        if unfinished := result.metrics["unfinished"]:
-            note(f"{unfinished} of {len(result.jobs)} jobs are unfinished; each has its reason.", "yellow")
-    else:
-        tell_outcome(result)
-    if out is not None:
-        from fmsim.reports import write_report
+    try:
+        (_tell_json if as_json else tell_outcome)(result)
+    finally:  # a reader that stops early, as `head` does, must not cost the files
+        if out is not None:
+            from fmsim.reports import write_report
 
-        write_report(result, out)
-        tell_written(out)
+            write_report(result, out)
+            tell_written(out)
+
+
+def _tell_json(result: Run) -> None:
+    print_json(result.to_dict())
+    if unfinished := result.metrics["unfinished"]:
+        note(f"{unfinished} of {len(result.jobs)} jobs are unfinished; each has its reason.", "yellow")
 
 
 def _settings(scenario: str, scheduler: str | None, seed: int | None) -> tuple[str, int]:

@@ -152,3 +152,15 @@ def test_a_terminal_gets_prose_broken_between_words_and_commands_whole(capsys, m
 
 def test_report_says_what_it_takes():
     assert "is no stored run or study" in fmsim("report", "shop.yaml", status=2).stderr
+
+
+def test_a_file_for_out_is_refused_before_the_run():
+    result = fmsim("run", "shop.yaml", "-s", "spt", "--out", "shop.yaml", status=2)
+    assert (result.stdout, result.stderr) == ("", "error: shop.yaml: is a file, and --out takes a folder\n")
+
+
+def test_the_files_are_written_though_nobody_reads_the_output(folder):
+    words = [sys.executable, "-m", "fmsim", "run", "shop.yaml", "-s", "spt", "--out", "day"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert json.loads((folder / "day/run.json").read_text())["metrics"]["makespan"] == 4 + 7
