@@ -34,7 +34,7 @@ class Route(NamedTuple):
 
     @classmethod
     def of(cls, name: str, steps: Steps) -> Route:
-        shortest = map(min, map(dict.values, reversed(steps)))  # type: ignore[arg-type]
+        shortest: Iterator[float] = map(min, map(dict.values, reversed(steps)))  # type: ignore[arg-type]
         return cls(name, steps, tuple(itertools.accumulate(shortest, initial=0.0))[::-1])
 
 

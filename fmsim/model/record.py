@@ -42,7 +42,7 @@ else:
             return cls.from_dict(fields)
 
 
-class Record(BaseModel, metaclass=_OwnErrors):  # type: ignore[metaclass]
+class Record(BaseModel, metaclass=_OwnErrors):
     """Data that cannot change and knows no key but its own. Bad data raises `InputError`.
 
     A validator may raise `ValueError` for one fault, or `InputError` for several with paths of their own. The tags of
