@@ -1,8 +1,9 @@
 """How much work a replan saves by what it carries over. About a minute.
 
-At each replan of a run, every setting of `carry_over` plans the same snapshot with the same budget. The mark is the
-cost at which the cold search (`none`) ends, and each setting is charged the work at which it first reaches that cost,
-or its whole budget if it never does. Work is counted, not timed.
+At the replans of a run, each setting of `carry_over` plans the same snapshot with the same budget and the same memory.
+Against the cold search (`none`), the mark is the worse of the two final costs, so that both reach it and luck favours
+neither, and each is charged the work at which it first does. Replans whose mark the cold search's opening dispatch
+rule already meets are left out. Work is counted, not timed.
 """
 
 import argparse
@@ -16,61 +17,70 @@ from fmsim_schedulers import Aco
 
 import fmsim
 
-SETTINGS = ("none", "pheromone", "plan", "both")
-SCENARIOS = {"mk10-failures": {}, "ta21-failures": {}, "holthaus-85": {"arrivals.0.count": 150}}
+Curve = tuple[tuple[float, float], ...]
+
+CARRIED = ("pheromone", "plan", "both")
+# The seeds, the changes to the scenario, and one in how many replans is compared.
+SCENARIOS = {
+    "mk10-failures": (3, {}, 2),
+    "ta21-failures": (3, {}, 3),
+    "holthaus-85": (2, {"arrivals.0.count": 300, "arrivals.0.due_factor": 3}, 6),  # at 4, few plans have any cost
+}
 TARGET = 1 / 5
 
 
 class SideBySide:
-    """Follows the plans of `both`, and has a colony of each other setting answer every snapshot too."""
+    """Follows the default colony, and has a copy of it answer with each other setting too."""
 
-    def __init__(self) -> None:
-        self.colonies = {setting: Aco(carry_over=setting) for setting in SETTINGS}
-        self.replans: list[dict[str, tuple[tuple[float, float], ...]]] = []
+    def __init__(self, every: int) -> None:
+        self.colony, self.every, self.calls = Aco(), every, 0
+        self.replans: list[dict[str, Curve]] = []
 
     def plan(self, snapshot, rng):
-        if snapshot.previous is None:
-            plan = self.colonies["both"].plan(snapshot, rng)
-            self.colonies["pheromone"] = copy.copy(self.colonies["both"])
-            self.colonies["pheromone"].carry_over = "pheromone"
-            return plan
-        plans = {setting: colony.plan(snapshot, rng) for setting, colony in self.colonies.items()}
-        self.replans.append({setting: plan.progress for setting, plan in plans.items()})
-        return plans["both"]
+        self.calls += 1
+        if snapshot.previous is None or self.calls % self.every:
+            return self.colony.plan(snapshot, rng)
+        curves = {}
+        for setting in ("none", "pheromone", "plan"):
+            twin = copy.copy(self.colony)
+            twin.carry_over = setting
+            curves[setting] = twin.plan(snapshot, rng).progress
+        plan = self.colony.plan(snapshot, rng)
+        self.replans.append(curves | {"both": plan.progress})
+        return plan
 
 
-def work_to_reach(progress: tuple[tuple[float, float], ...], mark: float) -> float:
-    return next((work for work, cost in progress if cost <= mark + 1e-9), progress[-1][0])
+def work_to_the_mark(warm: Curve, cold: Curve) -> list[float]:
+    mark = max(warm[-1][1], cold[-1][1]) + 1e-9
+    return [next(work for work, cost in curve if cost <= mark) for curve in (warm, cold)]
 
 
-def report(name: str, replans: list[dict[str, tuple[tuple[float, float], ...]]]) -> None:
-    marks = [replan["none"][-1][1] for replan in replans]
-    cold = [work_to_reach(replan["none"], mark) for replan, mark in zip(replans, marks, strict=True)]
-    for setting in SETTINGS[1:]:
-        curves = [replan[setting] for replan in replans]
-        work = [work_to_reach(curve, mark) for curve, mark in zip(curves, marks, strict=True)]
-        ratio, median = sum(work) / sum(cold), statistics.median(a / b for a, b in zip(work, cold, strict=True))
-        reached = statistics.fmean(curve[-1][1] <= mark + 1e-9 for curve, mark in zip(curves, marks, strict=True))
-        change = sum(curve[-1][1] for curve in curves) / (sum(marks) or 1) - 1
-        verdict = ("met" if ratio <= TARGET else "MISSED") if setting == "both" else ""
-        cells = f"{ratio:.3f} | {median:.3f} | {reached:.0%} | {change:+.2%}"
-        print(f"| {name} | {len(replans)} | {setting} | {cells} | {verdict} |", flush=True)
+def report(name: str, replans: list[dict[str, Curve]]) -> None:
+    replans = [replan for replan in replans if replan["none"][0][1] > replan["none"][-1][1] + 1e-9]
+    for setting in CARRIED if replans else ():
+        pairs = [work_to_the_mark(replan[setting], replan["none"]) for replan in replans]
+        typical = statistics.geometric_mean(warm / cold for warm, cold in pairs)
+        total = sum(warm for warm, _ in pairs) / sum(cold for _, cold in pairs)
+        change = statistics.fmean(replan[setting][-1][1] - replan["none"][-1][1] for replan in replans)
+        verdicts = ", ".join("met" if ratio <= TARGET else "MISSED" for ratio in (typical, total))
+        cells = f"{typical:.3f} | {total:.3f} | {change:+.2f} | {verdicts if setting == 'both' else ''}"
+        print(f"| {name} | {len(replans)} | {setting} | {cells} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", nargs="+", choices=SCENARIOS, default=list(SCENARIOS))
-    parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--quick", action="store_true", help="one seed")
     options = parser.parse_args()
     if "FMSIM_DATA" not in os.environ:
         sys.exit("Set FMSIM_DATA to the folder of public benchmark data.")
-    print("| scenario | replans | carried | work / cold, in all | median | reach the mark | final cost | at most 0.2 |")
-    print("|---|--:|---|--:|--:|--:|--:|---|")
+    print("| scenario | replans | carried | work / cold: geometric mean | in total | final cost - cold | at most 0.2 |")
+    print("|---|--:|---|--:|--:|--:|---|")
     for name in options.scenarios:
-        scenario = fmsim.load(Path(os.environ["FMSIM_DATA"], "reactive", f"{name}.yaml"), SCENARIOS[name])
-        planner = SideBySide()
-        for seed in range(1, 2 if options.quick else options.seeds + 1):
+        seeds, overrides, every = SCENARIOS[name]
+        scenario = fmsim.load(Path(os.environ["FMSIM_DATA"], "reactive", f"{name}.yaml"), overrides)
+        planner = SideBySide(every)
+        for seed in range(1, 2 if options.quick else seeds + 1):
             fmsim.simulate(scenario, planner, seed=seed)
         report(name, planner.replans)
 

@@ -16,7 +16,7 @@ from fmsim_schedulers.search.elite import Elite
 from fmsim_schedulers.search.lane import Lane
 from fmsim_schedulers.search.pheromone import Pheromone
 from fmsim_schedulers.search.searcher import Searcher
-from fmsim_schedulers.search.session import Session, Start
+from fmsim_schedulers.search.session import Session, at
 from fmsim_schedulers.search.solution import relink
 
 Exponent = Annotated[float, Field(ge=0, le=10)]
@@ -43,11 +43,8 @@ class Aco(Searcher):
         if self._last and self.carry_over in ("both", "pheromone"):
             pheromone.inherit(self._last[1], Handover(self._last[0], session.arrays))
         carried = last_plan(session.arrays, session.shop) if self.carry_over in ("both", "plan") else None
-        first = session.begin(carried)
+        waiting = [at(order) for order in session.begin(carried)]
         elite = Elite(session.elite_size())
-        waiting: list[Start] = [lambda _: first.order]
-        if carried is not None:
-            waiting.insert(0, lambda _: carried)
         width = len(session.lanes)
         while not session.is_over:
             forage = partial(self._forage, pheromone.trails(self.alpha), elite, carried is not None)

@@ -15,7 +15,7 @@ from fmsim_schedulers.search.carrying import Handover, last_plan
 from fmsim_schedulers.search.elite import Elite
 from fmsim_schedulers.search.lane import Lane
 from fmsim_schedulers.search.searcher import Searcher
-from fmsim_schedulers.search.session import Session, Start
+from fmsim_schedulers.search.session import Session, at
 from fmsim_schedulers.search.solution import Solution, mutate, relink
 
 
@@ -31,11 +31,9 @@ class Ga(Searcher):
         self._last = None
 
     def _search(self, session: Session) -> None:
-        carried = last_plan(session.arrays, session.shop)
-        first = session.begin(carried)
+        openings = session.begin(last_plan(session.arrays, session.shop))
+        waiting = [at(order) for order in (*openings[:2], *self._survivors(session))]
         population = Elite(self.population or session.elite_size())
-        founders = [first.order if carried is None else carried, *self._survivors(session)][: population.size]
-        waiting: list[Start] = [partial(_as_it_is, order) for order in founders]
         width = len(session.lanes)
         while not session.is_over:
             breed = partial(self._breed, session.no_trails, population)
@@ -59,7 +57,3 @@ class Ga(Searcher):
         mother = population.pick(rng)
         child = relink(lane.shop, mother, population.pick(rng, other_than=mother), rng.uniform(0.3, 0.5), rng)
         return mutate(lane.shop, child, 1, rng) if rng.random() < self.mutation else child
-
-
-def _as_it_is(order: Array, _: Lane) -> Array:
-    return order

@@ -8,6 +8,8 @@ import fmsim
 from fmsim_schedulers.kernels.shop import Array, Shop
 from fmsim_schedulers.search.solution import Solution, in_order, quick_choices
 
+PACE = 3  # in a busy shop a job takes about this many times its work
+
 
 class Handover:
     """For each route, step and choice of the `new` arrays, its number in the `old` ones, or -1."""
@@ -60,7 +62,7 @@ def _complete(shop: Shop, kept: Array, start: Array) -> Array:
     for route in np.unique(step_route[np.isnan(start) & (choice >= 0)]):
         own = slice(shop.routes["first_step"][route], shop.routes["end_step"][route])
         work_before = shop.routes["work"][route] - shop.steps["work_after"][own] - shop.steps["shortest"][own]
-        paced = shop.jobs["ready"][step_job[own.start]] + 3 * work_before
+        paced = shop.jobs["ready"][step_job[own.start]] + PACE * work_before
         start[own] = np.where(np.isnan(start[own]), paced, start[own])
     return _along_routes(shop, in_order(choice, start))
 

@@ -54,6 +54,15 @@ class Pheromone:
             self.stage[remains] = np.clip(_stretch(old.stage[handover.step[remains]]), LEAST_STAGE, MOST)
 
 
+def trails_along(shop: Shop, order: Array) -> Trails:
+    """Trails on which a greedy ant serves steps in `order`, and changes a machine only for a far better one."""
+    steps = shop.choices["step"][order]
+    route, choice, urgency = np.zeros(len(shop.routes)), np.full(len(shop.choices), 0.2), np.ones((len(shop.steps), 1))
+    route[shop.steps["route"][steps]] = choice[order] = 1
+    urgency[steps, 0] = np.exp(np.linspace(300, -300, len(order)))  # steep enough to drown the heuristic
+    return Trails(route, choice, urgency)
+
+
 def _reinforce(trail: Array, used: Array | tuple[Array, Array], evaporation: float, least: float) -> None:
     trail *= 1 - evaporation
     trail[used] += evaporation * MOST
