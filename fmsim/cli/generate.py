@@ -12,7 +12,7 @@ from fmsim.errors import InputError, quoted
 
 
 def generate(
-    problem: Annotated[str, typer.Argument(help="lot-sizing, lot-sequencing or furnace.")],
+    problem: Annotated[str, typer.Argument(help="lot-sizing, lot-sequencing, master-schedule or furnace.")],
     out: Annotated[Path, typer.Argument(help="The .yaml or .json file to write.")],
     settings: Annotated[
         list[str] | None,

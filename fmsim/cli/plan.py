@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
     from fmsim.planning import PlanningResult
 
 _MOST_ROWS = 200
-_ENDING_SECONDS = 0.15
+_ENDING_SECONDS = 0.05
 
 
 def plan(
@@ -40,6 +42,7 @@ def plan(
     if time_limit and time_limit > 0:
         # The limit is for the whole command, which has taken time to start and will take some to end.
         time_limit -= min(time.process_time() + _ENDING_SECONDS, time_limit / 3)
+        atexit.register(gc.freeze)  # collecting numba's objects would delay the exit by half a second
     result = planning.plan(file, method, time_limit=time_limit, seed=seed, reserve=reserve)
     if json:
         print_json(result.to_dict())
@@ -48,7 +51,7 @@ def plan(
     if out:
         note(f"Wrote {', '.join(path.name for path in result.save(out))} to {out}")
     if result.reason:
-        note(f"No plan: {result.reason}.", "bold red")
+        note(f"{result.reason[0].upper()}{result.reason[1:]}.", "bold red")
         raise typer.Exit(1)
 
 

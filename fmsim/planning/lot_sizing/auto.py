@@ -12,13 +12,14 @@ from fmsim.planning.lot_sizing.lagrangian import Relaxation, priced_costs, relax
 from fmsim.planning.lot_sizing.milp import FacilityLocation, share_count
 from fmsim.planning.lot_sizing.problem import LotSizing
 from fmsim.planning.lot_sizing.search import SizingWalk
-from fmsim.planning.lot_sizing.wagner_whitin import regrets
+from fmsim.planning.lot_sizing.wagner_whitin import cheapest_plans, regrets
 from fmsim.planning.lots import LotArrays
 from fmsim.planning.problem import Outcome
 from fmsim.planning.setup_search.cooling import Cooling, anneal_and_prove
 
 _WORK_PER_CELL = 100_000
 _MOST_WORK = 2e8
+_SHORTEST_ROUND = 1.2e8
 _NODES = 100
 # The largest models, in shares, on which HiGHS gets anywhere in a few seconds, or in one second of a time limit.
 _SHARES_BY_DEFAULT = 800
@@ -30,13 +31,14 @@ _MOST_SHARES = 300_000
 class Auto:
     def solve(self, problem: LotSizing, time_limit: float | None, rng: np.random.Generator) -> Outcome:
         work = _WORK_PER_CELL * problem.unit_time.size
-        budget = Budget(min(3 * work, _MOST_WORK), time_limit)
-        relaxation = relax(problem, Budget(time_limit=None if time_limit is None else 0.4 * time_limit))
+        budget = Budget(min(6 * work, _MOST_WORK), time_limit)
+        cheapest_plans(priced_costs(problem, 0 * problem.capacity))  # numba starts up, not at the bound's expense
+        relaxation = relax(problem, Budget(time_limit=None if time_limit is None else 0.4 * budget.seconds_left))
         if relaxation.obstacle:
             return Outcome(infeasible=True, reason=relaxation.obstacle)
         walk = SizingWalk(problem, relaxation, rng)
         exact = _Remainder(problem, relaxation, rng.spawn(1)[0])
-        cooling = Cooling(0.3 * walk.scale, 0.025 * walk.scale, 2 * work)
+        cooling = Cooling(0.3 * walk.scale, 0.025 * walk.scale, max(2 * work, _SHORTEST_ROUND))
         return anneal_and_prove(problem, walk, cooling, exact, budget, relaxation.bound)
 
 
