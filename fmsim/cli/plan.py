@@ -44,12 +44,14 @@ def plan(
         time_limit -= min(time.process_time() + _ENDING_SECONDS, time_limit / 3)
         atexit.register(gc.freeze)  # collecting numba's objects would delay the exit by half a second
     result = planning.plan(file, method, time_limit=time_limit, seed=seed, reserve=reserve)
-    if json:
-        print_json(result.to_dict())
-    else:
-        _show(result)
-    if out:
-        note(f"Wrote {', '.join(path.name for path in result.save(out))} to {out}")
+    try:
+        if json:
+            print_json(result.to_dict())
+        else:
+            _show(result)
+    finally:  # a closed pipe must not lose the files
+        if out:
+            note(f"Wrote {', '.join(path.name for path in result.save(out))} to {out}")
     if result.reason:
         note(f"{result.reason[0].upper()}{result.reason[1:]}.", "bold red")
         raise typer.Exit(1)
