@@ -33,7 +33,6 @@ def mixed_shop(seed, objective, jobs=6, steps=4, calendars=True, routes=True):
 
     counts = [rng.choice([1, 2]) if routes else 1 for _ in range(jobs)]
     products = {f"P{j}": {"routes": {f"R{r}": route() for r in range(count)}} for j, count in enumerate(counts)}
-    products |= {name: {"route": [{"A": 1}]} for name in ("P0", "P1") if name not in products}
     return {
         "machines": {name: machine() for name in names},
         "transport": rng.choice([0, 1, {"A": {"B": 3}, "C": {"A": 2}}]),

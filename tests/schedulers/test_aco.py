@@ -34,10 +34,10 @@ def test_ants_follow_the_pheromone():
     arrays = fmsim.first_snapshot(job_shop(12, 10)).arrays()
     lane, good, trails = taught(arrays, lambda lane, flat: lane.improve(lane.best_ant(flat, 1).order, 2e7))
     led, blind = (
-        np.mean([abs(lane.best_ant(source.trails(2), 1).turn - good.turn).sum() for _ in range(20)])
+        [abs(lane.best_ant(source.trails(2), 1).turn - good.turn).sum() for _ in range(20)]
         for source in (trails, Pheromone(lane.shop))
     )
-    assert led < blind / 3
+    assert max(led) < min(blind)
 
 
 def test_trails_stay_between_their_limits():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmsim_schedulers.kernels.dice import uniform
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import kernel, signed
 from fmsim_schedulers.kernels.shop import FLOW_TIME, MAKESPAN, NEVER, Array, Record, Shop, layout, setup_time
 from fmsim_schedulers.kernels.timing import NONE, Clocks, finish, next_open, reset
 
@@ -52,7 +52,7 @@ def build(shop: Shop, clocks: Clocks, trails: Trails, ant: Ant) -> int:
         job = _pick_job(shop, clocks, trails, ant, machine, place * trails.urgency.shape[1] // count)
         ant.order[place] = ant.waiting[job].choice
         _serve(shop, clocks, ant, machine, job)
-        step = np.int64(shop.choices[ant.order[place]].step)
+        step = signed(shop.choices[ant.order[place]].step)
         if step + 1 < shop.routes[shop.steps[step].route].end_step:
             _join_queue(shop, clocks, trails, ant, step + 1)
     ant.state[0].work += count * (60 + len(ant.queues))
@@ -87,7 +87,7 @@ def _pick_route(shop: Shop, trails: Trails, ant: Ant, job: int) -> int:
         shortness = unit / (unit + shop.routes[route].work)
         if _wins(ant, trails.route[route], shortness * shortness):
             picked = route
-    return picked  # type: ignore[return-value]
+    return signed(picked)
 
 
 @kernel()
@@ -141,7 +141,7 @@ def _pick_job(shop: Shop, clocks: Clocks, trails: Trails, ant: Ant, machine: int
             if _wins(ant, trails.urgency[choice.step, stage], appeal):
                 picked = job
         job = waiting.behind
-    return picked  # type: ignore[no-any-return]
+    return signed(picked)
 
 
 @kernel(inline=True)

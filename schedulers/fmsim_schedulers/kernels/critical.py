@@ -6,7 +6,7 @@ import numpy as np
 
 from fmsim_schedulers.kernels.dice import below
 from fmsim_schedulers.kernels.graph import Graph, load, makespan, move
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import kernel, signed
 from fmsim_schedulers.kernels.neighbours import Walk, choose_move
 from fmsim_schedulers.kernels.shop import Array, Shop
 from fmsim_schedulers.kernels.taboos import STEP, pair
@@ -57,7 +57,7 @@ def _forbid_return(shop: Shop, graph: Graph, walk: Walk) -> None:
         walk.taboos[pair(STEP, step)] = state.iteration + tenure * min(others, 12) // 16
         return
     free_at = state.iteration + state.tenure + below(walk.dice, state.tenure + 1)
-    origin, behind = np.int64(node.place), np.int64(graph.nodes[state.behind].place)
+    origin, behind = signed(node.place), signed(graph.nodes[state.behind].place)
     for place in range(origin + 1, behind + 1):
         walk.taboos[pair(step, graph.lines[place])] = free_at
     for place in range(behind + 1, origin):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import kernel, signed
 from fmsim_schedulers.kernels.shop import Array
 
 # Knuth's linear congruential generator, of which only the good, high bits are used.
@@ -20,7 +20,7 @@ def new_dice(seed: int) -> Array:
 def below(dice: Array, limit: int) -> int:
     """A whole number from 0 to `limit` - 1."""
     dice[0] = dice[0] * MULTIPLIER + INCREMENT
-    bits: int = np.int64(dice[0] >> np.uint64(33))  # type: ignore[assignment]
+    bits = signed(dice[0] >> np.uint64(33))
     return (bits * limit) >> 31
 
 

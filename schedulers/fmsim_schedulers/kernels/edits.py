@@ -86,4 +86,4 @@ def _quick_choice(shop: Shop, clocks: Clocks, dice: Array, step: int, time: floa
         score = end + choice.time + shop.terms[0].mean_time * uniform(dice)
         if score < best_score:
             best, best_score, best_end = index, score, end
-    return best, best_end  # type: ignore[return-value]
+    return best, best_end

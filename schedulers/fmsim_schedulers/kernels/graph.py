@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import kernel, signed
 from fmsim_schedulers.kernels.shop import Array, Record, Shop, layout, setup_time
 
 # `span` is setup and work, `lag` the transport before it, and `tail` the longest path from its start to the sink.
@@ -165,7 +165,7 @@ def _rank_later(graph: Graph, low: int, high: int) -> None:
     """Mend the topological order: the step at rank `low`, and all that follows from it, go behind rank `high`."""
     nodes, ranked, dragged, held = graph.nodes, graph.ranked, graph.dragged, graph.held
     held[0], dragged[ranked[low]] = ranked[low], 1
-    waiting, free = 1, np.int64(low)
+    waiting, free = 1, signed(low)
     for rank in range(low + 1, high + 1):
         step = ranked[rank]
         node = nodes[step]
@@ -184,7 +184,7 @@ def _rank_earlier(graph: Graph, low: int, high: int) -> None:
     """The mirror image of `_rank_later`: the step at rank `high`, and all that leads to it, go ahead of rank `low`."""
     nodes, ranked, dragged, held = graph.nodes, graph.ranked, graph.dragged, graph.held
     held[0], dragged[ranked[high]] = ranked[high], 1
-    waiting, free = 1, np.int64(high)
+    waiting, free = 1, signed(high)
     for rank in range(high - 1, low - 1, -1):
         step = ranked[rank]
         node = nodes[step]

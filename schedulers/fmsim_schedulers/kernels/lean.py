@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 import fmsim
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# To numba, `int` leaves an unsigned index unsigned, and a literal True or False compiles its callee once more.
+signed = cast(Callable[[Any], int], np.int64)
+flag = cast(Callable[[bool], bool], np.bool_)
 
 
 def kernel(*, inline: bool = False, entry: bool = False) -> Callable[[Function], Function]:

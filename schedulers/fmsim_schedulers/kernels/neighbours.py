@@ -12,7 +12,7 @@ import numpy as np
 
 from fmsim_schedulers.kernels.dice import below, uniform
 from fmsim_schedulers.kernels.graph import LAST_RANK, Graph, may_precede
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import kernel, signed
 from fmsim_schedulers.kernels.shop import NEVER, Array, Record, Shop, layout, setup_time
 from fmsim_schedulers.kernels.taboos import STEP, pair
 
@@ -23,6 +23,7 @@ STATE = layout(
     integers="iteration ties work found_at tenure path_length",
     indices="choice behind",
 )
+LINE_REACH = 32  # how many places on another machine are tried, from where the job would arrive
 SETUP_REACH = 12  # how many places a step inside a block may move in search of a shorter setup
 
 
@@ -43,7 +44,7 @@ def choose_move(shop: Shop, graph: Graph, walk: Walk, length: float) -> None:
     last, is_final = _last_step(graph, walk, length), True
     while nodes[last].rank:
         first = _block_start(nodes, walk, last)
-        low, high = np.int64(nodes[first].place), np.int64(nodes[last].place)
+        low, high = signed(nodes[first].place), signed(nodes[last].place)
         ahead = nodes[nodes[first].before]
         is_initial = not ahead.rank and ahead.end >= _arrival(nodes, nodes[first])
         state.path_length += high - low + 1
@@ -213,15 +214,16 @@ def _offer_machines(shop: Shop, graph: Graph, walk: Walk, step: int) -> None:
         state.work += 4
         if arrival + choice.time + job_tail + burden > state.score:
             continue
-        estimate, behind = _best_place(shop, graph, choice, arrival, job_tail)
-        state.work += 30
+        estimate, behind, tried = _best_place(shop, graph, choice, arrival, job_tail)
+        state.work += 25 + 4 * tried
         if estimate + burden <= state.score and estimate < np.inf:
             free_at = max(walk.taboos[pair(index, index)], walk.taboos[pair(STEP, step)])
             _offer(walk, index, behind, estimate + burden, free_at > state.iteration)
 
 
 @kernel(inline=True)
-def _best_place(shop: Shop, graph: Graph, choice: Record, arrival: float, job_tail: float) -> tuple[float, int]:
+def _best_place(shop: Shop, graph: Graph, choice: Record, arrival: float, job_tail: float) -> tuple[float, int, int]:
+    """The least estimate on the machine of `choice`, the node to go behind for it, and how many places were tried."""
     nodes, lines, line = graph.nodes, graph.lines, graph.ends[choice.machine]
     following = nodes[nodes[choice.step].job_after]
     # Nothing is gained by going ahead of a step that ends before the job arrives, and it might close a cycle.
@@ -230,8 +232,8 @@ def _best_place(shop: Shop, graph: Graph, choice: Record, arrival: float, job_ta
         half = span >> 1
         place += half * (nodes[lines[place + half]].end <= arrival)
         span -= half
-    best, behind = np.inf, lines[place]
-    while not may_precede(following, nodes[lines[place]]):
+    best, behind, first = np.inf, lines[place], place
+    while place < first + LINE_REACH and not may_precede(following, nodes[lines[place]]):
         before, after = lines[place], lines[place + 1]
         end = max(arrival, nodes[before].end) + choice.time
         if shop.terms[0].has_setups:
@@ -242,7 +244,7 @@ def _best_place(shop: Shop, graph: Graph, choice: Record, arrival: float, job_ta
         if nodes[after].tail <= job_tail:
             break
         place += 1
-    return best, behind
+    return best, behind, place - first
 
 
 @kernel(inline=True)
@@ -250,6 +252,7 @@ def _offer_shift(nodes: Array, lines: Array, walk: Walk, origin: int, target: in
     """Offer to move a step along its machine. That is taboo if it restores an order that was lately reversed."""
     state, step, is_taboo = walk.state[0], lines[origin], False
     if estimate >= state.best:
+        state.work += abs(target - origin)
         for place in range(origin + 1, target + 1):
             is_taboo |= walk.taboos[pair(lines[place], step)] > state.iteration
         for place in range(target, origin):

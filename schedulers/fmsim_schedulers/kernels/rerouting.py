@@ -11,7 +11,7 @@ from fmsim_schedulers.kernels.critical import shorten
 from fmsim_schedulers.kernels.dice import below, uniform
 from fmsim_schedulers.kernels.edits import copy, reinsert
 from fmsim_schedulers.kernels.graph import Graph
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import flag, kernel
 from fmsim_schedulers.kernels.neighbours import Walk
 from fmsim_schedulers.kernels.sampled import Trials, settle
 from fmsim_schedulers.kernels.shop import Array, Shop, layout
@@ -45,7 +45,7 @@ def reroute(
         inner.iteration += 1000  # frees what the last search forbade
         shorten(shop, graph, walk, trials.trial[:count], REPAIR_MOVES * (500 + 2 * count), bound)
         state.work += inner.work + 40 * count
-        cost, tie = evaluate(shop, clocks, walk.best, count, np.bool_(False))
+        cost, tie = evaluate(shop, clocks, walk.best, count, flag(False))
         if cost + state.tie_weight * tie <= state.score + allowance:
             state.count = count
             copy(walk.best, trials.order, count)

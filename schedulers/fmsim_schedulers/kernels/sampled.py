@@ -11,7 +11,7 @@ import numpy as np
 
 from fmsim_schedulers.kernels.dice import below, uniform
 from fmsim_schedulers.kernels.edits import copy, overtake, reassign, reinsert
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import flag, kernel, signed
 from fmsim_schedulers.kernels.shop import MAKESPAN, TARDINESS, Array, Shop, layout
 from fmsim_schedulers.kernels.taboos import ROUTE, pair
 from fmsim_schedulers.kernels.timing import NONE, Clocks, evaluate
@@ -53,7 +53,7 @@ def refine(shop: Shop, clocks: Clocks, trials: Trials, until: int, bound: float)
             count = _propose(shop, clocks, trials)
             state.work += trial_work if count else 100
             if count:
-                cost, tie = evaluate(shop, clocks, trials.trial, count, np.bool_(False))
+                cost, tie = evaluate(shop, clocks, trials.trial, count, flag(False))
                 score = cost + state.tie_weight * tie
                 if score < kept_score and score != state.score:
                     kept_score, kept_count, kept_undo = score, count, state.undo
@@ -73,14 +73,14 @@ def refine(shop: Shop, clocks: Clocks, trials: Trials, until: int, bound: float)
 def settle(shop: Shop, clocks: Clocks, trials: Trials) -> None:
     """Sort and time the current schedule, and keep it if it is the best."""
     state, order, times = trials.state[0], trials.order, clocks.times
-    evaluate(shop, clocks, order, state.count, np.bool_(True))
+    evaluate(shop, clocks, order, state.count, flag(True))
     for place in range(1, state.count):  # an insertion sort, since one move leaves most steps in order
         choice, start, free = order[place], times[place].start, place
         while free and times[free - 1].start > start:
             order[free], times[free].start = order[free - 1], times[free - 1].start
             free -= 1
         order[free], times[free].start = choice, start
-    cost, tie = evaluate(shop, clocks, order, state.count, np.bool_(True))
+    cost, tie = evaluate(shop, clocks, order, state.count, flag(True))
     state.cost, state.score = cost, cost + state.tie_weight * tie
     if cost < state.best or (cost == state.best and tie < state.best_tie):
         if cost < state.best:
@@ -122,7 +122,7 @@ def _costly_job(shop: Shop, clocks: Clocks, dice: Array) -> int:
                 break
             job = below(dice, count)
             last = clocks.jobs[job].last
-    return last  # type: ignore[no-any-return]
+    return signed(last)
 
 
 @kernel(inline=True)
@@ -152,7 +152,7 @@ def _propose_order(shop: Shop, clocks: Clocks, trials: Trials, late: int) -> int
     if first.job == second.job or trials.taboos[pair(second.step, first.step)] > state.iteration:
         return 0
     state.undo = pair(first.step, second.step)
-    origin, target = np.int64(late), np.int64(early)
+    origin, target = signed(late), signed(early)
     if below(dice, 2):
         origin, target = target, origin
     copy(order, trials.trial, state.count)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from dataclasses import dataclass, fields
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any, cast, get_type_hints
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
@@ -29,7 +29,7 @@ class Searcher:
 
     def __post_init__(self) -> None:
         name = type(self).__name__.lower()
-        for option, kind in _option_types(type(self)).items():
+        for option, kind in _option_types(cast(Any, type(self))).items():
             value = getattr(self, option)
             try:
                 setattr(self, option, kind.validate_python(value))
