@@ -46,8 +46,8 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
     config = cast(Any, numba.config)
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        compiler = numba.njit(nogil=True, cache=bool(folder), error_model="numpy", forceinline=inline, _nrt=allocates)
-        return compiler(function)
+        options: dict[str, Any] = {"error_model": "numpy", "forceinline": inline, "_nrt": allocates}
+        return numba.njit(nogil=True, cache=bool(folder), **options)(function)
     finally:
         config.CACHE_DIR = usual
 

@@ -5,7 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 import random
+from numbers import Integral
 from typing import TYPE_CHECKING
+
+from fmsim.errors import InputError, quoted
 
 if TYPE_CHECKING:
     import numpy as np
@@ -21,6 +24,12 @@ def generator(seed: int, *name: str | int) -> np.random.Generator:
     import numpy as np
 
     return np.random.default_rng(_key(seed, name))
+
+
+def checked_seed(seed: object) -> int:
+    if not isinstance(seed, Integral):
+        raise InputError(f"seed: should be a whole number, not {quoted(seed)}")
+    return int(seed)
 
 
 def _key(seed: int, name: tuple[str | int, ...]) -> int:

@@ -61,15 +61,17 @@ def compare(
     except KeyboardInterrupt:
         note("Stopped. " + ("The same command resumes." if out else "With --out, a batch can be resumed."), None)
         raise typer.Exit(130) from None
-    if as_json:
-        print_json(study.to_dict())
-    else:
-        _show(study)
-    if out is not None:
-        from fmsim.reports import write_report
+    try:
+        if as_json:
+            print_json(study.to_dict())
+        else:
+            _show(study)
+    finally:  # a reader that stops early must not cost the report
+        if out is not None:
+            from fmsim.reports import write_report
 
-        write_report(study, out)
-        note(f"The report, the tables and the stored runs are in {out}")
+            write_report(study, out)
+            note(f"The report, the tables and the stored runs are in {out}")
     if failures := study.failures:
         if as_json:
             note(f"{len(failures)} of the runs failed. The first: {failures[0]['error']}", "red")

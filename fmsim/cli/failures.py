@@ -27,7 +27,7 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
         for stream in (sys.stdout, sys.stderr):
             with contextlib.suppress(AttributeError):  # a name that the terminal cannot show must not end the command
                 stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-        if kwargs.get("as_json") or kwargs.get("json"):
+        if kwargs.get("as_json"):
             reserve_stdout_for_json()
         try:
             with guarding_inputs(), _plain_warnings():

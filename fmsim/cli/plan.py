@@ -29,7 +29,7 @@ def plan(
     ] = None,
     seed: Annotated[int, typer.Option(help="The seed of the search.")] = 0,
     reserve: Annotated[float, typer.Option(help="The share of capacity to hold back, as in 0.1.")] = 0.0,
-    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")] = False,
     out: Annotated[Path | None, typer.Option(help="A folder for the plan, its chart and its floor scenario.")] = None,
 ) -> None:
     """Plan lot sizes, lot sequences, a master schedule or a furnace. Exits 1 if no plan is found."""
@@ -45,7 +45,7 @@ def plan(
         atexit.register(gc.freeze)  # collecting numba's objects would delay the exit by half a second
     result = planning.plan(file, method, time_limit=time_limit, seed=seed, reserve=reserve)
     try:
-        if json:
+        if as_json:
             print_json(result.to_dict())
         else:
             _show(result)

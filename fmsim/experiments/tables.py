@@ -98,9 +98,12 @@ def _pairs(scenario: str, pairs: list[Row]) -> Table:
     rows = []
     for pair in pairs:
         better = (pair["better"] or "cannot tell") + "".join(f", but {flag}" for flag in pair["flags"])
-        rows.append([pair["a"], pair["b"], figure(pair["difference"]), _interval(pair), chance(pair["p_holm"]), better])
+        p = "-" if pair["low"] == pair["high"] else chance(pair["p_holm"])  # with no variation there is nothing to test
+        rows.append([pair["a"], pair["b"], figure(pair["difference"]), _interval(pair), p, better])
     header = ["a", "b", "a - b", "95% interval", "p (Holm)", "better"]
-    return Table("pairs", scenario, "Paired differences", header, rows)
+    puzzling = any(not pair["different"] and (pair["low"] or 0) * (pair["high"] or 0) > 0 for pair in pairs)
+    text = "An interval can miss 0 where the test cannot tell: only the test allows for the number of pairs."
+    return Table("pairs", scenario, "Paired differences", header, rows, text if puzzling else "")
 
 
 def _regret(scenario: str, regrets: list[Row]) -> Table:

@@ -13,7 +13,7 @@ from fmsim.results.run import Run
 from fmsim.scheduling.calling import PlannerCaller, RuleCaller
 from fmsim.scheduling.lookup import DEFAULT_SCHEDULER, resolve
 from fmsim.scheduling.snapshot import Snapshot
-from fmsim.streams import generator
+from fmsim.streams import checked_seed, generator
 
 
 def simulate(scenario: Any, scheduler: Any = DEFAULT_SCHEDULER, seed: int = 0) -> Run:
@@ -22,7 +22,7 @@ def simulate(scenario: Any, scheduler: Any = DEFAULT_SCHEDULER, seed: int = 0) -
     `scheduler` is a name such as "aco:time_limit=1" or "my.py:Name", a rule, a planner class, or an instance, which is
     used as it is. One seed gives every scheduler the same arrivals, outages and noise.
     """
-    floor, found = Floor(load(scenario), int(seed)), resolve(scheduler)
+    floor, found = Floor(load(scenario), checked_seed(seed)), resolve(scheduler)
     if found.is_planner:
         return PlanFollower(floor, PlannerCaller(found, generator(seed, "planner"))).run()
     rule = RuleCaller(found)
@@ -36,7 +36,7 @@ def simulate(scenario: Any, scheduler: Any = DEFAULT_SCHEDULER, seed: int = 0) -
 
 def first_snapshot(scenario: Any, seed: int = 0) -> Snapshot:
     """What a planner is shown on its first call: for trying one out without running the floor."""
-    floor = Floor(load(scenario), int(seed))
+    floor = Floor(load(scenario), checked_seed(seed))
     while floor.advance() and not any(job.known for job in floor.shop.jobs.values()):
         pass
     return situation(floor.shop, ("start",), None).snapshot

@@ -108,7 +108,7 @@ def _dates(scenario: Scenario, job: JobRecord) -> dict[str, str | None]:
     if scenario.start is None:
         return {}
     dates = {f"{key}_date": scenario.date(getattr(job, key)) for key in ("release", "due", "completion")}
-    return {key: date and date.isoformat() for key, date in dates.items()}
+    return {key: date.isoformat() if date else None for key, date in dates.items()}
 
 
 def _replan(replan: Replan) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+import fmsim
 from tests.shops import breakdown, outcomes, play, shop
 
 DAY_SHIFT = {"shifts": {"cycle": 24, "open": [[8, 16]]}}
@@ -157,3 +158,9 @@ def test_one_seed_gives_every_scheduler_the_same_chance():
     assert {key: first[key] for key in shared} == pytest.approx({key: second[key] for key in shared})
     assert [job.release for job in runs[0].jobs] == [job.release for job in runs[1].jobs]
     assert runs[0].outages == runs[1].outages != play(scenario, seed=4).outages
+
+
+@pytest.mark.parametrize("seed", [None, 1.5, "1"])
+def test_a_seed_is_a_whole_number(seed):
+    with pytest.raises(fmsim.InputError, match="seed: should be a whole number"):
+        play(shop({"A": [{"M": 1}]}), seed=seed)

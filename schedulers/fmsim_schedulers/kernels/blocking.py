@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmsim_schedulers.kernels.lean import kernel
+from fmsim_schedulers.kernels.lean import kernel, signed
 from fmsim_schedulers.kernels.shop import Array, Shop, layout, setup_time
 from fmsim_schedulers.kernels.timing import Clocks, cost_of, finish, moved_by, next_open, reset
 
@@ -92,7 +92,7 @@ def _act(shop: Shop, clocks: Clocks, state: Play, now: float, force: int) -> boo
         walker, clock = state.walkers[job], clocks.jobs[job]
         if clock.end > now:
             continue
-        machine = -1 if walker.gene == walker.end else np.int64(shop.choices[genes[walker.gene].choice].machine)
+        machine = -1 if walker.gene == walker.end else signed(shop.choices[genes[walker.gene].choice].machine)
         if walker.on_machine and (machine < 0 or machine == clock.machine):
             stations[clock.machine].occupant, walker.on_machine, acted = -1, 0, True
             stations[clock.machine].held -= machine < 0
@@ -125,8 +125,8 @@ def _may_act(shop: Shop, clocks: Clocks, state: Play, job: int, machine: int, no
     if at == machine or at == len(state.stations):
         return in_turn and not busy and station.occupant < 0 and (at == machine or held < station.capacity)
     if in_turn:
-        return held < station.capacity
-    return held < station.capacity and held - (busy or station.occupant >= 0) < station.capacity - 1
+        return bool(held < station.capacity)
+    return bool(held < station.capacity and held - (busy or station.occupant >= 0) < station.capacity - 1)
 
 
 @kernel(inline=True)
@@ -189,4 +189,4 @@ def _wanted(shop: Shop, clocks: Clocks, state: Play, machine: int, now: float) -
     job = state.stations[machine].occupant
     if job < 0 or clocks.jobs[job].end > now:
         return -1
-    return int(np.int64(shop.choices[state.genes[state.walkers[job].gene].choice].machine))
+    return signed(shop.choices[state.genes[state.walkers[job].gene].choice].machine)

@@ -1,0 +1,65 @@
+"""What a release stored opens whole in every later one. The files in format-1 are never edited."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fmsim
+from fmsim.experiments.comparing import check_experiment
+from fmsim.formats.documents import read_document
+from fmsim.planning import PlanningResult, load_problem
+
+STORED = Path(__file__).with_name("format-1")
+
+
+def stored(name, *left_out):
+    return {key: value for key, value in json.loads((STORED / name).read_text()).items() if key not in left_out}
+
+
+def assert_holds(new, old, path=""):
+    """All of `old` is in `new`, which may have gained fields. YAML gives its numbers as text."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert_holds(new[key], value, f"{path}.{key}")
+    elif isinstance(old, list):
+        for index, (now, then) in enumerate(zip(new, old, strict=True)):
+            assert_holds(now, then, f"{path}[{index}]")
+    elif type(new) in (int, float):
+        assert new == pytest.approx(float(old)), path
+    else:
+        assert new == old, path
+
+
+@pytest.mark.parametrize("name", ["scenario.yaml", "scenario.xlsx", "tables", "run.json"])
+def test_a_scenario(name):
+    assert_holds(fmsim.load(STORED / name).to_dict(), stored("run.json")["definition"])
+
+
+def test_a_run():
+    run = fmsim.Run.load(STORED)
+    assert_holds(run.to_dict(), stored("run.json", "definition", "versions"))
+    assert fmsim.audit(run) == []
+
+
+def test_an_experiment():
+    design = check_experiment(STORED / "experiment.yaml")
+    assert (len(design.cells), design.replications, design.seed) == (2 * 2, 2, 7)
+
+
+def test_a_study(tmp_path):
+    shutil.copy(STORED / "study.sqlite", tmp_path)
+    assert_holds(fmsim.Study.load(tmp_path).to_dict(), stored("study.json", "verdicts"))
+
+
+@pytest.mark.parametrize("problem", ["lot-sizing", "lot-sequencing", "master-schedule", "furnace"])
+def test_a_planning_problem(problem):
+    file = STORED / f"{problem}.yaml"
+    assert_holds(load_problem(file).to_dict(), read_document(file).data)
+
+
+def test_a_plan():
+    result = PlanningResult.load(STORED)
+    assert_holds(result.to_dict(), stored("plan.json", "definition", "versions"))
+    assert result.problem.evaluate(result.lots).cost == 49250
