@@ -3,7 +3,9 @@
 At the replans of a run, each setting of `carry_over` plans the same snapshot with the same budget and the same memory.
 Against the cold search (`none`), the mark is the worse of the two final costs, so that both reach it and luck favours
 neither, and each is charged the work at which it first does. Replans whose mark the cold search's opening dispatch
-rule already meets are left out. Work is counted, not timed.
+rule already meets are left out. The last columns take the cold search's own final cost as the mark, which is stricter:
+the share of replans that reach it within a fifth of the budget, and how far above it they stand by then.
+Work is counted, not timed.
 """
 
 import argparse
@@ -55,6 +57,10 @@ def work_to_the_mark(warm: Curve, cold: Curve) -> list[float]:
     return [next(work for work, cost in curve if cost <= mark) for curve in (warm, cold)]
 
 
+def cost_by(curve: Curve, work: float) -> float:
+    return min((cost for spent, cost in curve if spent <= work), default=curve[0][1])
+
+
 def report(name: str, replans: list[dict[str, Curve]]) -> None:
     replans = [replan for replan in replans if replan["none"][0][1] > replan["none"][-1][1] + 1e-9]
     for setting in CARRIED if replans else ():
@@ -63,7 +69,9 @@ def report(name: str, replans: list[dict[str, Curve]]) -> None:
         total = sum(warm for warm, _ in pairs) / sum(cold for _, cold in pairs)
         change = statistics.fmean(replan[setting][-1][1] - replan["none"][-1][1] for replan in replans)
         verdicts = ", ".join("met" if ratio <= TARGET else "MISSED" for ratio in (typical, total))
-        cells = f"{typical:.3f} | {total:.3f} | {change:+.2f} | {verdicts if setting == 'both' else ''}"
+        early = [cost_by(replan[setting], TARGET * replan["none"][-1][0]) - replan["none"][-1][1] for replan in replans]
+        strict = f"{statistics.fmean(excess <= 1e-9 for excess in early):.0%} | {statistics.fmean(early):+.2f}"
+        cells = f"{typical:.3f} | {total:.3f} | {change:+.2f} | {verdicts if setting == 'both' else ''} | {strict}"
         print(f"| {name} | {len(replans)} | {setting} | {cells} |", flush=True)
 
 
@@ -74,8 +82,9 @@ def main() -> None:
     options = parser.parse_args()
     if "FMSIM_DATA" not in os.environ:
         sys.exit("Set FMSIM_DATA to the folder of public benchmark data.")
-    print("| scenario | replans | carried | work / cold: geometric mean | in total | final cost - cold | at most 0.2 |")
-    print("|---|--:|---|--:|--:|--:|---|")
+    work = "work / cold: geometric mean | in total | final cost - cold | at most 0.2"
+    print(f"| scenario | replans | carried | {work} | at cold's final cost in a fifth | cost then - cold's final |")
+    print("|---|--:|---|--:|--:|--:|---|--:|--:|")
     for name in options.scenarios:
         seeds, overrides, every = SCENARIOS[name]
         scenario = fmsim.load(Path(os.environ["FMSIM_DATA"], "reactive", f"{name}.yaml"), overrides)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import random
-import resource
+import re
 import statistics
 import subprocess
 import sys
@@ -53,7 +54,8 @@ def seconds(function, *arguments) -> float:
 
 
 def megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """This process's peak, on Linux. `getrusage` would start from the peak of the process that launched it."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def in_own_process(jobs: int) -> dict[str, float]:
@@ -62,6 +64,7 @@ def in_own_process(jobs: int) -> dict[str, float]:
 
 def command_line() -> tuple[float, list[str]]:
     command = ["-m", "fmsim", "run", "fonseca-2-bad-day", "-s", "spt"]
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # warm means with its bytecode cached
     trace = subprocess.run([sys.executable, "-X", "importtime", *command], capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in trace.stderr.splitlines()}
     script = [str(Path(sys.executable).with_name("fmsim")), *command[2:]]
@@ -82,8 +85,10 @@ def main() -> None:
     pairs = [(seconds(ours, 2500), seconds(bare_simpy, 2500)) for _ in range(3 if options.quick else 9)]
     our_rate, bare_rate = (2500 * STEPS_A_JOB / statistics.median(times) for times in zip(*pairs, strict=True))
     jobs = 1000 if options.quick else 10_000
-    small, large = in_own_process(jobs), in_own_process(10 * jobs)
-    slower, larger = large["seconds"] / small["seconds"], large["added"] / small["added"]
+    # Small runs come before and after the large one, so that a busy spell slows both sizes alike.
+    small = [in_own_process(count) for count in (jobs, jobs, 10 * jobs, jobs, jobs)]
+    large = small.pop(2)
+    slower, larger = (large[key] / statistics.fmean(run[key] for run in small) for key in ("seconds", "added"))
     start, heavy = command_line()
     ratio = our_rate / bare_rate
     rows = [

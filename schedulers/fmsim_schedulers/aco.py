@@ -11,12 +11,12 @@ from pydantic import Field
 import fmsim
 from fmsim_schedulers.kernels.ants import Trails
 from fmsim_schedulers.kernels.shop import Array
+from fmsim_schedulers.search.attempt import Attempt, at
 from fmsim_schedulers.search.carrying import Handover, last_plan
 from fmsim_schedulers.search.elite import Elite
 from fmsim_schedulers.search.lane import Lane
 from fmsim_schedulers.search.pheromone import Pheromone
 from fmsim_schedulers.search.searcher import Searcher
-from fmsim_schedulers.search.session import Session, at
 from fmsim_schedulers.search.solution import relink
 
 Exponent = Annotated[float, Field(ge=0, le=10)]
@@ -38,23 +38,23 @@ class Aco(Searcher):
     def _forget(self) -> None:
         self._last = None
 
-    def _search(self, session: Session) -> None:
-        pheromone = Pheromone(session.shop)
+    def _search(self, attempt: Attempt) -> None:
+        pheromone = Pheromone(attempt.shop)
         if self._last and self.carry_over in ("both", "pheromone"):
-            pheromone.inherit(self._last[1], Handover(self._last[0], session.arrays))
-        carried = last_plan(session.arrays, session.shop) if self.carry_over in ("both", "plan") else None
-        waiting = [at(order) for order in session.begin(carried)]
-        elite = Elite(session.elite_size())
-        width = len(session.lanes)
-        while not session.is_over:
+            pheromone.inherit(self._last[1], Handover(self._last[0], attempt.arrays))
+        carried = last_plan(attempt.arrays, attempt.shop) if self.carry_over in ("both", "plan") else None
+        waiting = [at(order) for order in attempt.begin(carried)]
+        elite = Elite(attempt.elite_size())
+        width = len(attempt.lanes)
+        while not attempt.is_over:
             forage = partial(self._forage, pheromone.trails(self.alpha), elite, carried is not None)
             starts, waiting = (waiting + [forage] * width)[:width], waiting[width:]
-            found = session.improve(starts)
-            elite.admit(found, session.budget_left)
+            found = attempt.improve(starts)
+            elite.admit(found, attempt.budget_left)
             if elite.is_full:  # until then the ants scout on their own
                 pheromone.reinforce(min(found, key=lambda solution: solution.merit), self.evaporation)
-        pheromone.reinforce(session.best, 0.5)
-        self._last = session.arrays, pheromone
+        pheromone.reinforce(attempt.best, 0.5)
+        self._last = attempt.arrays, pheromone
 
     def _forage(self, trails: Trails, elite: Elite, is_warm: bool, lane: Lane) -> Array:
         """Where a tabu search starts: at the best ant, or once there is an elite, on a path from one of its members."""

@@ -11,11 +11,11 @@ from pydantic import Field
 import fmsim
 from fmsim_schedulers.kernels.ants import Trails
 from fmsim_schedulers.kernels.shop import Array
+from fmsim_schedulers.search.attempt import Attempt, at
 from fmsim_schedulers.search.carrying import Handover, last_plan
 from fmsim_schedulers.search.elite import Elite
 from fmsim_schedulers.search.lane import Lane
 from fmsim_schedulers.search.searcher import Searcher
-from fmsim_schedulers.search.session import Session, at
 from fmsim_schedulers.search.solution import Solution, mutate, relink
 
 
@@ -30,24 +30,24 @@ class Ga(Searcher):
     def _forget(self) -> None:
         self._last = None
 
-    def _search(self, session: Session) -> None:
-        openings = session.begin(last_plan(session.arrays, session.shop))
-        waiting = [at(order) for order in (*openings[:2], *self._survivors(session))]
-        population = Elite(self.population or session.elite_size())
-        width = len(session.lanes)
-        while not session.is_over:
-            breed = partial(self._breed, session.no_trails, population)
+    def _search(self, attempt: Attempt) -> None:
+        openings = attempt.begin(last_plan(attempt.arrays, attempt.shop))
+        waiting = [at(order) for order in (*openings[:2], *self._survivors(attempt))]
+        population = Elite(self.population or attempt.elite_size())
+        width = len(attempt.lanes)
+        while not attempt.is_over:
+            breed = partial(self._breed, attempt.no_trails, population)
             starts, waiting = (waiting + [breed] * width)[:width], waiting[width:]
-            population.admit(session.improve(starts), session.budget_left)
-        self._last = session.arrays, population.members
+            population.admit(attempt.improve(starts), attempt.budget_left)
+        self._last = attempt.arrays, population.members
 
-    def _survivors(self, session: Session) -> list[Array]:
+    def _survivors(self, attempt: Attempt) -> list[Array]:
         """The last population, but for its best member, which became the last plan."""
         if self._last is None:
             return []
         arrays, members = self._last
-        handover = Handover(arrays, session.arrays)
-        return [handover.schedule(session.shop, member) for member in members[1:]]
+        handover = Handover(arrays, attempt.arrays)
+        return [handover.schedule(attempt.shop, member) for member in members[1:]]
 
     def _breed(self, no_trails: Trails, population: Elite, lane: Lane) -> Array:
         """A child of two members, or while there are too few, a schedule from a dispatch rule with chance in it."""

@@ -10,10 +10,10 @@ import numpy as np
 
 import fmsim
 from fmsim_schedulers.kernels.shop import Array
+from fmsim_schedulers.search.attempt import Attempt
 from fmsim_schedulers.search.carrying import last_plan
 from fmsim_schedulers.search.lane import Lane
 from fmsim_schedulers.search.searcher import Searcher
-from fmsim_schedulers.search.session import Session
 from fmsim_schedulers.search.solution import mutate
 
 
@@ -27,12 +27,12 @@ class Tabu(Searcher):
         """`improve` promises a plan that `evaluate` finds no worse, and that knows nothing of buffers."""
         return self._given is None and super()._fits_buffers(snapshot)
 
-    def _search(self, session: Session) -> None:
-        arrays = session.arrays
-        session.begin(last_plan(arrays, session.shop) if self._given is None else _choices(arrays, self._given))
-        current, stalls = session.best, 0
-        while not session.is_over:
-            found = session.improve([partial(_shake, current.order, min(stalls, 3))] * len(session.lanes))
+    def _search(self, attempt: Attempt) -> None:
+        arrays = attempt.arrays
+        attempt.begin(last_plan(arrays, attempt.shop) if self._given is None else _choices(arrays, self._given))
+        current, stalls = attempt.best, 0
+        while not attempt.is_over:
+            found = attempt.improve([partial(_shake, current.order, min(stalls, 3))] * len(attempt.lanes))
             best = min(found, key=lambda solution: solution.merit)
             stalls = 0 if best.cost < current.cost else stalls + 1
             if best.cost <= current.cost:

@@ -12,7 +12,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 import fmsim
 from fmsim_schedulers.search import buffers
-from fmsim_schedulers.search.session import Session
+from fmsim_schedulers.search.attempt import Attempt
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Weight = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -44,16 +44,16 @@ class Searcher:
             return fmsim.Plan(())
         work, limit, blocks = self.effort * default_work(snapshot), self.time_limit, self._fits_buffers(snapshot)
         budget = fmsim.Budget(work / 2, limit and limit / 3) if blocks else fmsim.Budget(work, limit)
-        with Session(snapshot.arrays(), budget, rng, self.threads or available_cores(), self.stability) as session:
-            self._search(session)
+        with Attempt(snapshot.arrays(), budget, rng, self.threads or available_cores(), self.stability) as attempt:
+            self._search(attempt)
         if blocks:
-            return buffers.fit(snapshot, session, fmsim.Budget(work, limit and limit - budget.seconds), rng)
-        return session.plan()
+            return buffers.fit(snapshot, attempt, fmsim.Budget(work, limit and limit - budget.seconds), rng)
+        return attempt.plan()
 
     def _fits_buffers(self, snapshot: fmsim.Snapshot) -> bool:
         return buffers.can_fill(snapshot)
 
-    def _search(self, session: Session) -> None:
+    def _search(self, attempt: Attempt) -> None:
         raise NotImplementedError
 
     def _forget(self) -> None:

@@ -31,7 +31,7 @@ def at(order: Array) -> Start:
     return lambda _: order
 
 
-class Session:
+class Attempt:
     """Runs tabu searches in rounds, side by side. Each lane has its own seed, so threads do not change the result."""
 
     def __init__(
