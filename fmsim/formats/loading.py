@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
-import gc
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fmsim.collector import collector_paused
 from fmsim.errors import Fault, InputError, KeyPath, quoted
 from fmsim.formats.documents import Document, blaming
 from fmsim.formats.merging import merge, source_of
@@ -36,19 +35,7 @@ def load(source: str | Path | Mapping[str, Any] | Scenario, overrides: Mapping[s
     return read_scenario(source, overrides).scenario
 
 
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Nearly all that loading makes stays alive, so collecting finds nothing and costs large files a third more."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def read_scenario(
     source: str | Path | Mapping[str, Any] | Scenario, overrides: Mapping[str, Any] | None = None
 ) -> Loaded:

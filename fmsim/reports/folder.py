@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fmsim.collector import collector_paused
 from fmsim.errors import Fault, InputError
 from fmsim.experiments.store import FILE as STUDY_FILE
 from fmsim.formats.writing import write_text
@@ -48,6 +49,7 @@ def rewrite_report(folder: Path) -> list[Path]:
     return rewrite_report(max(stored, key=lambda path: path.stat().st_mtime))
 
 
+@collector_paused()
 def _show_run(run: Run, folder: Path) -> list[Path]:
     sheets = [*write_sheets(run, folder), *write_dispatch_lists(run, folder / "dispatch")]
     write_text(folder / PAGE, run_page(run))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import model_validator
 
+from fmsim.collector import collector_paused
 from fmsim.errors import Fault, InputError
 from fmsim.formats.documents import Document
 from fmsim.formats.writing import write_json
@@ -74,11 +75,13 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
 
 
+@collector_paused()
 def save(run: Run, folder: Path) -> Path:
     write_json(folder / RUN_FILE, to_dict(run) | {"definition": run.scenario.to_dict(), "versions": versions()})
     return folder / RUN_FILE
 
 
+@collector_paused()
 def load(path: Path) -> dict[str, Any]:
     """The fields of the run stored at `path`."""
     file = path / RUN_FILE if path.is_dir() else path
