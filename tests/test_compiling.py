@@ -172,6 +172,36 @@ def test_of_processes_that_need_a_kernel_at_once_only_one_compiles_it(project):
     assert len(project.cached()) == 2
 
 
+AHEAD = """import threading
+from functools import partial
+import numpy as np, mine
+from fmsim.compiling.ahead import compile_ahead
+compile_ahead([partial(mine.outer, np.ones(2))])
+started = [thread for thread in threading.enumerate() if thread.name == "fmsim compiling"]
+for thread in started:
+    thread.join()
+print(mine.outer(np.ones(2)), len(started), len(mine.outer.stats.cache_misses))
+"""
+
+
+def test_a_kernel_that_is_compiled_ahead_is_only_loaded_here_and_then_needs_no_second_process(project):
+    project.write("mine", outer("values[0] + plant.inner.inner()", arguments="values"))
+    printed = [project.call_in_a_process(AHEAD, PYTHONPATH=str(project.folder))[0] for _ in range(2)]
+    assert printed == ["2.0 1 0", "2.0 0 0"]
+    assert len(project.cached()) == 2
+
+
+def test_a_kernel_that_the_second_process_cannot_find_is_compiled_here(project):
+    project.write("mine", outer("values[0] + plant.inner.inner()", arguments="values"))
+    assert project.call_in_a_process(AHEAD)[0] == "2.0 1 1"
+
+
+def test_nothing_is_compiled_ahead_with_no_cache_to_hand_it_over(project):
+    project.write("mine", outer("values[0] + plant.inner.inner()", arguments="values"))
+    (project.folder / "cache").write_text("a file")
+    assert project.call_in_a_process(AHEAD)[0] == "2.0 0 1"
+
+
 def test_a_kernel_that_cannot_be_compiled_leaves_no_claim(project):
     project.write("plant/inner", INNER.format("'one'"))
     project.write("mine", OUTER)

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import importlib
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from fmsim.cli.output import console, print_table, say
+from fmsim.cli.output import print_table, say
+from fmsim.progress import counting, shown
 
 if TYPE_CHECKING:
+    from fmsim.model.scenario import Scenario
     from fmsim.results.run import Run
     from fmsim.scheduling.plan import Plan
 
@@ -46,6 +51,7 @@ class _FirstPlan(NamedTuple):
         return Plan(assignments(self.run.replans[0].steps or ()))
 
 
+@shown(in_logs=True)
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write the report and chart here.")] = Path("fmsim-demo"),
 ) -> None:
@@ -58,18 +64,18 @@ def demo(
     say("Nine jobs, each with a choice of routes, share nine machines. An ant colony")
     say("plans them, and again at each event with the pheromone that it has laid so far.")
     days = sorted(_play_days(), key=lambda day: day.gain)
-    shown = days[len(days) // 2]
+    middle = days[len(days) // 2]
     say(f"\nAny machine could be the one that breaks, so there are {len(days)} days. Here is the")
     say("middle one, by what replanning gains.")
-    tell_events(shown.run)
+    tell_events(middle.run)
     say()
-    print_gantt(shown.run)
+    print_gantt(middle.run)
     say()
-    _tell_gains(days, shown)
-    write_report(shown.run, out)
+    _tell_gains(days, middle)
+    write_report(middle.run, out)
     tell_written(out)
     say("\nNext:", "bold")
-    say(f"  fmsim run {_SCENARIO} -s ga --set {_BROKEN}={shown.broken}")
+    say(f"  fmsim run {_SCENARIO} -s ga --set {_BROKEN}={middle.broken}")
     say("  fmsim compare rush-orders -s aco -s edd -s atc")
     say("  fmsim init shop.yaml      a shop of your own (or shop.xlsx)")
     say("  fmsim list                every scheduler and ready scenario")
@@ -78,27 +84,41 @@ def demo(
 def _play_days() -> list[_Day]:
     from fmsim.formats.documents import bundled
     from fmsim.formats.loading import load
-    from fmsim.simulation.simulate import simulate
 
-    shop, days = load(bundled()[_SCENARIO]), []
-    with console(stderr=True).status("Playing the day with each machine broken"):
-        for machine in shop.machines:
-            day = load(shop, {_BROKEN: machine})
-            run = simulate(day, "aco")
-            shifted, ruled = simulate(load(day, {"rescheduling.triggers": []}), _FirstPlan(run)), simulate(day, "mwkr")
-            days.append(_Day(machine, run, shifted.metrics["makespan"], ruled.metrics["makespan"]))
+    shop = load(bundled()[_SCENARIO])
+    first, *others = shop.machines
+    threads = ThreadPoolExecutor(2)
+    try:
+        threads.submit(importlib.import_module, "matplotlib.figure")  # there is time while the kernels compile
+        days = [_play_day(shop, first)]  # here, where Ctrl-C reaches the compiler
+        with counting("Days", len(days), len(shop.machines)) as advance:
+            for day in threads.map(partial(_play_day, shop), others):
+                days.append(day)
+                advance(1)
+    finally:
+        threads.shutdown(cancel_futures=True)
     return days
 
 
-def _tell_gains(days: list[_Day], shown: _Day) -> None:
+def _play_day(shop: Scenario, broken: str) -> _Day:
+    from fmsim.formats.loading import load
+    from fmsim.simulation.simulate import simulate
+
+    day = load(shop, {_BROKEN: broken})
+    run = simulate(day, "aco")
+    shifted, ruled = simulate(load(day, {"rescheduling.triggers": []}), _FirstPlan(run)), simulate(day, "mwkr")
+    return _Day(broken, run, shifted.metrics["makespan"], ruled.metrics["makespan"])
+
+
+def _tell_gains(days: list[_Day], middle: _Day) -> None:
     """`days` go from the least gain to the most."""
     rows = [
-        ("the ant colony, replanning", shown.replanning, round(fmean(day.replanning for day in days))),
-        ("its first plan, shifted right", shown.shifting, round(fmean(day.shifting for day in days))),
-        ("the rule mwkr (most work remaining)", shown.rule, round(fmean(day.rule for day in days))),
+        ("the ant colony, replanning", middle.replanning, round(fmean(day.replanning for day in days))),
+        ("its first plan, shifted right", middle.shifting, round(fmean(day.shifting for day in days))),
+        ("the rule mwkr (most work remaining)", middle.rule, round(fmean(day.rule for day in days))),
     ]
     print_table(["makespan under", "this day", f"mean of the {len(days)} days"], rows)
-    today, mean = shown.gain / shown.shifting, sum(day.gain for day in days) / sum(day.shifting for day in days)
+    today, mean = middle.gain / middle.shifting, sum(day.gain for day in days) / sum(day.shifting for day in days)
     say(f"\nOver shifting right, replanning gains {today:.1%} on this day and {mean:.1%} on average.")
     say(f"It wins on {sum(day.gain > 0 for day in days)} of the {len(days)} days.")
     if (worst := days[0]).gain < 0:

@@ -73,6 +73,14 @@ class KernelCache:
             if file:
                 claims.give_up(file)
 
+    def awaits(self, signature: Any) -> bool:
+        """Whether the kernel is missing, and could be handed over by another process that compiled it."""
+        try:
+            file = self._file(signature, self._kernel.targetctx)
+            return not file.exists() and claims.can_claim(file)
+        except Exception:  # `load_overload` will meet it too, and log it
+            return False
+
     def flush(self) -> None:
         """numba asks for this before it recompiles. No entry is stale, so all stay."""
 

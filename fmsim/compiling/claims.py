@@ -36,6 +36,13 @@ def claim(entry: Path) -> bool:
     return True
 
 
+def can_claim(entry: Path) -> bool:
+    """Whether nobody holds this entry, and a claim to it would keep others waiting."""
+    is_locked = claim(entry) and entry in _held
+    give_up(entry)
+    return is_locked
+
+
 def await_claim(entry: Path) -> None:
     deadline = time.monotonic() + _PATIENCE
     while not claim(entry) and time.monotonic() < deadline:

@@ -11,6 +11,7 @@ from typing import Any
 
 from fmsim.collector import collector_paused
 from fmsim.compiling import claims
+from fmsim.progress import activity
 
 _ANNOUNCEMENT = "Compiling kernels, which takes up to a minute. Later runs load them from a cache."
 
@@ -37,7 +38,7 @@ def interlude() -> Iterator[None]:
     try:
         if not _Compilations.seconds:
             logging.getLogger("fmsim").warning(_ANNOUNCEMENT)
-        with collector_paused():
+        with collector_paused(), activity("compiling kernels"):
             yield
     finally:
         _Compilations.seconds += time.perf_counter() - began

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fmsim.compiling
+from fmsim.compiling.ahead import compile_ahead as compile_ahead
 
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any  # one element of an array of records

@@ -61,7 +61,7 @@ def test_longest_paths_stay_exact_through_thousands_of_moves():
         arrays = snapshot.arrays()
         worker, trails = worker_for(arrays, seed)
         order = worker.best_ant(trails, 1).order
-        worker._shorten(order, 500_000)
+        worker._run(worker._shorten(order, 500_000), 500_000)
         nodes, steps = worker._graph.nodes, worker._graph.ranked[1 : len(order) + 1]
         schedule = snapshot.evaluate(arrays.plan(nodes["choice"][steps]))
         assert nodes["end"][steps] == pytest.approx([step.end for step in schedule.steps])

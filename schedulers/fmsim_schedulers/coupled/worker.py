@@ -17,7 +17,7 @@ from fmsim_schedulers.coupled.edits import mend
 from fmsim_schedulers.coupled.lanes import Lanes, new_lanes
 from fmsim_schedulers.kernels.ants import QUEUE, STATE, Ant, Trails
 from fmsim_schedulers.search.solution import Solution
-from fmsim_schedulers.search.worker import Phase, Worker
+from fmsim_schedulers.search.worker import KernelSearch, Phase, Worker
 
 HEAT = 0.25  # of a step's mean time
 TIE_WEIGHT = 0.1
@@ -58,7 +58,7 @@ class CoupledWorker(Worker):
         share = 0.5 if terms["has_routes"] else 0.9  # only the annealing changes routes
         return [(partial(self._insert, graph), share), (self._anneal, 1 - share)]
 
-    def _insert(self, graph: Lanes, order: Array, work: int) -> tuple[Array, int]:
+    def _insert(self, graph: Lanes, order: Array, work: int) -> KernelSearch:
         states, width = np.zeros(1, insertion.STATE), graph.taken.shape[1]
         state = states[0]
         state["tenure"], state["load_weight"] = self.rng.integers(2, 6), 0.7 * self.rng.random()
@@ -66,9 +66,9 @@ class CoupledWorker(Worker):
         best, path = np.zeros((2, len(order)), np.uint32)
         undo, units = np.zeros((2 * insertion.REACH, width), insertion.UNDO), np.zeros((2, width), np.uint32)
         walk = insertion.Insertions(states, self._tabu_list, self._kernel_rng, best, path, undo, units)
-        return best, self._run(partial(insertion.shorten, self.shop, self.links, graph, walk, order), states, work)
+        return KernelSearch(partial(insertion.shorten, self.shop, self.links, graph, walk, order), state, lambda: best)
 
-    def _anneal(self, order: Array, work: int) -> tuple[Array, int]:
+    def _anneal(self, order: Array, work: int) -> KernelSearch:
         shop, states = self.shop, np.zeros(1, annealing.STATE)
         state, terms = states[0], shop.terms[0]
         state["count"], state["length"] = len(order), max(work, 1)
@@ -84,8 +84,8 @@ class CoupledWorker(Worker):
         walk = annealing.Walk(
             states, self._kernel_rng, current, traces, lasts, path, trial, best, self._marks, self._spare
         )
-        found_at = self._run(partial(annealing.anneal, shop, self.links, self.timer, walk), states, work)
-        return best[: state["best_count"]], found_at
+        go_on = partial(annealing.anneal, shop, self.links, self.timer, walk)
+        return KernelSearch(go_on, state, lambda: best[: state["best_count"]])
 
     @cached_property
     def _ant(self) -> Ant:

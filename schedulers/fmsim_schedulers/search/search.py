@@ -61,6 +61,8 @@ class Search:
         width = 2 * min(max(int(self._searches / 32), 1), 4) if budget.time_limit is None else threads
         goal = self._goal()
         self.workers = [self._worker(goal, seed) for seed in rng.integers(2**63, size=width).tolist()]
+        if threads > 1 and snapshot.previous is None:
+            self._worker(goal, 0).compile_ahead()
         threads = min(threads, width) if self._search_work >= WORTH_A_THREAD else 1
         self._threads = ThreadPoolExecutor(threads, "fmsim-search") if threads > 1 else None
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from fmsim.kernels.lean import Array
+from fmsim.kernels.lean import Array, Record, compile_ahead
 from fmsim.kernels.rng import new_rng
 from fmsim.kernels.shop import FLOW_TIME, MAKESPAN, TARDINESS, Shop
 from fmsim.kernels.timing import evaluate, new_clocks
@@ -18,11 +19,20 @@ from fmsim_schedulers.kernels.rerouting import LOAD, reroute
 from fmsim_schedulers.kernels.tabu_list import new_tabu_list
 from fmsim_schedulers.search.solution import Solution
 
-Phase = Callable[[Array, int], tuple[Array, int]]
-"""From a schedule and work to spend: the best schedule found, and the worker's work when it was."""
-
 SLICE = 4_000_000  # the work between two looks at the clock and at Ctrl-C: a few milliseconds
 TIE_WEIGHTS = {MAKESPAN: 0.3, TARDINESS: 0.1, FLOW_TIME: 0.0}  # the smoother figure leads a search off plateaus
+
+
+class KernelSearch(NamedTuple):
+    """A search that is ready to run."""
+
+    go_on: partial[bool]  # its kernel, which still takes the work to stop at and the goal
+    state: Record
+    best: Callable[[], Array]  # the best schedule so far
+
+
+Phase = Callable[[Array, int], KernelSearch]
+"""Sets a search up, from a schedule and the work to spend."""
 
 
 class Worker:
@@ -36,10 +46,14 @@ class Worker:
         self._kernel_rng, self._tabu_list, self._clocks = new_rng(seed), new_tabu_list(), new_clocks(shop)
         self._phases = self._suitable_phases()
 
+    def compile_ahead(self) -> None:
+        """Have another process begin on the kernels that `improve` will need, unless they are in the cache."""
+        compile_ahead(partial(phase(self._ant.order, 0).go_on, 0, self.goal) for phase, _ in self._phases)
+
     def compile(self, order: Array) -> None:
-        """Have the kernels that `improve` will need compiled, or loaded from the cache."""
-        for phase, _ in self._phases:
-            phase(order, 0)
+        """Have those kernels compiled or loaded here, in the reverse of the other process's order."""
+        for phase in reversed(dict(self._phases)):
+            self._run(phase(order, 0), 0)
 
     def time(self, order: Array) -> Solution:
         """Time a schedule exactly."""
@@ -87,8 +101,9 @@ class Worker:
         for phase, share in self._phases:
             if best.cost <= self.goal or self.must_stop():
                 break
-            order, found_at = phase(best.order, int(work * share))
-            found = self.time(order)
+            search = phase(best.order, int(work * share))
+            found_at = self._run(search, int(work * share))
+            found = self.time(search.best())
             if found.cost < best.cost:
                 self.found_at = found_at
             best = min(found, best, key=lambda solution: solution.merit)
@@ -112,21 +127,20 @@ class Worker:
             return [(phase, 0.2 * share / total) for phase, share in phases] + [(self._refine, 0.8)]
         return [(phase, share / total) for phase, share in phases]
 
-    def _shorten(self, order: Array, work: int) -> tuple[Array, int]:
+    def _shorten(self, order: Array, work: int) -> KernelSearch:
         walk = self._walk()
-        found_at = self._run(partial(shorten, self.shop, self._graph, walk, order), walk.state, work)
-        return walk.best[: len(order)], found_at
+        go_on = partial(shorten, self.shop, self._graph, walk, order)
+        return KernelSearch(go_on, walk.state[0], lambda: walk.best[: len(order)])
 
-    def _reroute(self, order: Array, work: int) -> tuple[Array, int]:
+    def _reroute(self, order: Array, work: int) -> KernelSearch:
         trials, loads = self._trials(order), np.zeros(len(self.shop.machines), LOAD)
-        search = partial(reroute, self.shop, self._clocks, self._graph, self._walk(), trials, loads)
-        found_at = self._run(search, trials.state, work)
-        return trials.best[: trials.state[0]["best_count"]], found_at
+        go_on = partial(reroute, self.shop, self._clocks, self._graph, self._walk(), trials, loads)
+        return KernelSearch(go_on, trials.state[0], lambda: trials.best[: trials.state[0]["best_count"]])
 
-    def _refine(self, order: Array, work: int) -> tuple[Array, int]:
+    def _refine(self, order: Array, work: int) -> KernelSearch:
         trials = self._trials(order)
-        found_at = self._run(partial(sampled.refine, self.shop, self._clocks, trials), trials.state, work)
-        return trials.best[: trials.state[0]["best_count"]], found_at
+        go_on = partial(sampled.refine, self.shop, self._clocks, trials)
+        return KernelSearch(go_on, trials.state[0], lambda: trials.best[: trials.state[0]["best_count"]])
 
     def _walk(self) -> neighbours.Walk:
         """No one setting suits all shops, so each search draws its own."""
@@ -140,11 +154,11 @@ class Worker:
         tie_weight = TIE_WEIGHTS[self.shop.terms[0]["objective"]]
         return sampled.new_trials(self.shop, order, tie_weight, self._tabu_list, self._kernel_rng)
 
-    def _run(self, search: Callable[[int, float], bool], states: Array, work: int) -> int:
+    def _run(self, search: KernelSearch, work: int) -> int:
         """Run a tabu search in slices. Returns the worker's work when it found its best."""
-        state = states[0]
+        state = search.state
         self._tabu_list.fill(0)
-        while search(min(work, int(state["work"]) + SLICE), self.goal):
+        while search.go_on(min(work, int(state["work"]) + SLICE), self.goal):
             if state["work"] >= work or self.must_stop():
                 break
         found_at = self.work + int(state["found_at"])
