@@ -18,9 +18,9 @@ from fmsim.kernels.timing import Clocks, cost_of, moved_by, time_step
 from fmsim_schedulers.buffers.coupling import Coupling, awaits_parts, time_coupled
 
 # Nodes are the steps, and then a stand for each job. `place` is -1 for one that is in no line, `latest` is the last
-# place that it may have, and `circle` the number of steps that swap, on the first of them to be ranked.
+# place that it may have, and `cycle` the number of steps that swap, on the first of them to be ranked.
 # `lag` is the wait and the transport before it, and `turn` says how many steps were timed earlier.
-NODE = layout("start end leaves span lag tail", "turn", "choice machine job before after gate place latest circle")
+NODE = layout("start end leaves span lag tail", "turn", "choice machine job before after gate place latest cycle")
 # `entries[first:end]` is the line, `first_step` is where its stands end, and `cursor` is the first that has not left.
 # Its last place `opens` when a job on its last step, which is in no line, has left.
 LINE = layout("opens", integers="first first_step end room cursor is_timed family window")
@@ -105,7 +105,7 @@ def retime(shop: Shop, clocks: Clocks, coupling: Coupling | None, graph: Lines) 
         members, time = _leaving_with(graph, node)
         tally.swaps += members > 1
         for member in range(members):
-            line, node.circle = lines[node.machine], 0 if member else members
+            line, node.cycle = lines[node.machine], 0 if member else members
             graph.ranked[tally.count], tally.count, node.leaves = entries[node.place], tally.count + 1, time
             line.cursor, line.is_timed = line.cursor + 1, False
             waiting = _wake(graph, node, line, waiting)

@@ -31,18 +31,18 @@ def find_tails(shop: Shop, graph: Lines) -> None:
         held = held_by(graph, line, node.place)
         if held >= 0 and not _swaps(graph, rank, held):
             node.tail = max(node.tail, nodes[held].tail)
-        if node.circle > 1:
-            for member in graph.ranked[rank : rank + node.circle]:
+        if node.cycle > 1:
+            for member in graph.ranked[rank : rank + node.cycle]:
                 node.tail = max(node.tail, nodes[member].tail)
-            for member in graph.ranked[rank : rank + node.circle]:
+            for member in graph.ranked[rank : rank + node.cycle]:
                 nodes[member].tail = node.tail
 
 
 @kernel(inline=True)
 def _swaps(graph: Lines, rank: int, held: int) -> bool:
     """Whether the step at `rank` swaps with the one that it holds, whose tail is then not known yet."""
-    circle = graph.nodes[graph.ranked[rank]].circle
-    return bool(circle != 1 or held == graph.ranked[rank])
+    cycle = graph.nodes[graph.ranked[rank]].cycle
+    return bool(cycle != 1 or held == graph.ranked[rank])
 
 
 @kernel()
@@ -50,7 +50,7 @@ def find_ancestors(graph: Lines, ancestors: Array) -> None:
     """For each step and machine, the last place there whose step must leave some time before this one can."""
     nodes, rank = graph.nodes, 0
     while rank < graph.tally[0].count:
-        members = graph.ranked[rank : rank + nodes[graph.ranked[rank]].circle]
+        members = graph.ranked[rank : rank + nodes[graph.ranked[rank]].cycle]
         own, gate = ancestors[members[0]], nodes[members[0]].gate
         for machine in range(len(own)):
             own[machine] = ancestors[gate, machine] if gate >= 0 and len(members) == 1 and gate != members[0] else -1

@@ -82,7 +82,7 @@ def _start(shop: Shop, clocks: Clocks, coupling: Coupling | None, graph: Lines, 
 
 @kernel()
 def _move_on(shop: Shop, graph: Lines, releaser: Releaser) -> bool:
-    """Let a job that has ended leave: the one that frees the longest queue, or else a circle. False if none can."""
+    """Let a job that has ended leave: the one that frees the longest queue, or else a cycle. False if none can."""
     lines, stations, best, blocked = graph.lines, releaser.stations, -1, 0
     for machine in range(len(lines)):
         line, station = lines[machine], stations[machine]
