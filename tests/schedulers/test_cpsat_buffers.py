@@ -168,9 +168,12 @@ def test_a_shop_too_large_to_model_is_said_to_be_and_still_gets_a_plan_that_fits
     assert run.replans[0].bound is None
 
 
-def test_it_says_so_when_no_plan_can_avoid_a_deadlock():
-    snapshot = fmsim.first_snapshot(shop({"P": [{"B": 1}], "Q": [{"A": 1}]}, sized(A=0, B=0), on_deadlock="stop"))
-    jobs = (replace(job, location=at, done=1, on_machine=True) for job, at in zip(snapshot.jobs, "AB", strict=True))
+@pytest.mark.parametrize(("objective", "parent"), [("makespan", None), ("mean_flow_time", "an order with no material")])
+def test_it_says_so_when_no_plan_can_avoid_a_deadlock(objective, parent):
+    scenario = shop({"P": [{"B": 1}], "Q": [{"A": 1}]}, sized(A=0, B=0), on_deadlock="stop", objective=objective)
+    snapshot = fmsim.first_snapshot(scenario)
+    placed = zip(snapshot.jobs, "AB", strict=True)
+    jobs = (replace(job, location=at, done=1, on_machine=True, parent=parent) for job, at in placed)
     with pytest.warns(fmsim.FeatureWarning, match="no plan that is sure to fit"):
         assert solve(replace(snapshot, jobs=tuple(jobs)))[0] is None
 

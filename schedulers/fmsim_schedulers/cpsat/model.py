@@ -80,8 +80,9 @@ class ShopModel:
 
     def _minimise_flow_time(self, counted: list[tuple[fmsim.JobState, Term]]) -> None:
         self.model.minimize(sum(completion for _, completion in counted))
-        self._divisor *= len(counted)
-        self._offset = sum(self._grid.origin - job.release for job, _ in counted) / len(counted)
+        count = max(1, len(counted))  # only parts may be left to plan
+        self._divisor *= count
+        self._offset = sum(self._grid.origin - job.release for job, _ in counted) / count
 
     def _minimise_tardiness(self, counted: list[tuple[fmsim.JobState, Term]]) -> None:
         grid, costs = self._grid, []
