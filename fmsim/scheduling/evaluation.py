@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 
 from fmsim.errors import PlanError, quoted, unknown
 from fmsim.model.calendar import time_step
@@ -120,8 +121,9 @@ def check(snapshot: ShopState, plan: Plan) -> None:
         if not (isinstance(trip, Carry) and isinstance(trip.job, str) and trip.job in jobs):
             raise PlanError(f"each trip should be an fmsim.Carry of one of the snapshot's jobs, not {quoted(trip)}")
         job = jobs[trip.job]
-        if trip.vehicle not in range(1, len(snapshot.vehicles) + 1):
-            raise PlanError(f"job {job.id!r}: there is no vehicle {trip.vehicle}; there are {len(snapshot.vehicles)}")
+        if not (isinstance(trip.vehicle, Integral) and trip.vehicle in range(1, len(snapshot.vehicles) + 1)):
+            numbers = f"there are {len(snapshot.vehicles)}, with whole numbers from 1"
+            raise PlanError(f"job {job.id!r}: there is no vehicle {trip.vehicle}; {numbers}")
         if trip.step not in range(job.done + 1, job.done + len(job.routes[routes[job.id]]) + 1):
             raise PlanError(f"job {job.id!r} is carried to step {trip.step}, which is not among those that remain")
         if (job.id, trip.step) in seen:

@@ -161,6 +161,7 @@ class Schedule:
         cost: The value of the snapshot's objective.
         trips: In a shop with vehicles, each move as a `PlannedTrip`, by start.
         keeps_places: As in its plan.
+        lends_resources: As in its plan.
     """
 
     steps: tuple[PlannedStep, ...]
@@ -169,7 +170,9 @@ class Schedule:
     cost: float
     trips: tuple[PlannedTrip, ...] = ()
     keeps_places: bool = False
+    lends_resources: bool = False
 
     def plan(self) -> Plan:
         """The plan of this schedule, with no choice left to the floor."""
-        return Plan(assignments(self.steps), trips=carries(self.trips), keeps_places=self.keeps_places)
+        steps, trips = assignments(self.steps), carries(self.trips)
+        return Plan(steps, trips=trips, keeps_places=self.keeps_places, lends_resources=self.lends_resources)

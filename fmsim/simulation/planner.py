@@ -22,14 +22,14 @@ MOST_KEPT_STEPS = 1_000_000
 
 
 class PlannerCaller:
-    """A planner for one run."""
+    """A planner for one run. `keeps_places` and `lends_resources` are as in its latest plan."""
 
     def __init__(self, scheduler: Scheduler, rng: np.random.Generator) -> None:
         self.records: list[Replan] = []
         self._name, self.planner, self._rng = scheduler.name, scheduler.make(), rng
         self._last: dict[tuple[str, int], PlannedStep] = {}
         self._kept = 0
-        self.latest = Plan(())
+        self.keeps_places = self.lends_resources = False
 
     def plan(self, situation: Situation) -> tuple[list[PlannedStep], list[PlannedTrip]]:
         """What is frozen, and then the planner's. It is not called when there is nothing left to plan."""
@@ -37,7 +37,7 @@ class PlannerCaller:
         if not snapshot.jobs:
             return situation.frozen, situation.frozen_trips
         plan, schedule, seconds = self._call(snapshot)
-        self.latest = plan
+        self.keeps_places, self.lends_resources = plan.keeps_places, plan.lends_resources
         routes = {step.job: step.route for step in schedule.steps}
         steps = [step._replace(route=routes.get(step.job, step.route)) for step in situation.frozen]
         steps += schedule.steps

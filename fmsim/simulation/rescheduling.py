@@ -103,8 +103,8 @@ class Rescheduler(PlanFollower):
         return True
 
     def _take_over(self, pending: _Pending) -> None:
-        self._pending, plan = None, self._planner.latest
-        self.keeps_places, self.lends_resources = plan.keeps_places, plan.lends_resources
+        self._pending = None
+        self.keeps_places, self.lends_resources = self._planner.keeps_places, self._planner.lends_resources
         if self.take_over(pending.steps, pending.trips, pending.promised) and self._settings.triggers:
             self._triggers["outdated"] = None
 

@@ -62,7 +62,7 @@ class Snapshot(ShopState):
         """
         check(self, plan)
         timed = time_plan(self, in_feasible_order(self, plan.steps), plan.trips, plan.keeps_places)
-        return replace(costed(self, *timed), keeps_places=plan.keeps_places)
+        return replace(costed(self, *timed), keeps_places=plan.keeps_places, lends_resources=plan.lends_resources)
 
     def dispatch(self, rule: str | Callable[..., object] | Chooser, rng: np.random.Generator | None = None) -> Plan:
         """Play a dispatch rule on the floor from here, with no surprise and no full buffer.

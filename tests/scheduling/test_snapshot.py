@@ -42,6 +42,18 @@ def test_an_invalid_plan_is_named_by_job_and_fault(steps, message):
         snapshot().evaluate(Plan(steps))
 
 
+@pytest.mark.parametrize("vehicle", [0, 2, 1.0])
+def test_a_trip_needs_the_number_of_a_vehicle(vehicle):
+    with pytest.raises(fmsim.PlanError, match=f"job 'A': there is no vehicle {vehicle}"):
+        snapshot(vehicles={"home": "M1"}).evaluate(Plan(STEPS, trips=[fmsim.Carry("A", 2, vehicle)]))
+
+
+@pytest.mark.parametrize("setting", ["keeps_places", "lends_resources"])
+def test_a_schedule_gives_back_the_plan_that_it_was_made_of(setting):
+    plan = Plan(STEPS, **{setting: True})
+    assert snapshot().evaluate(plan).plan() == plan
+
+
 def test_the_graph_has_a_path_for_each_route_and_a_plan_adds_machine_edges():
     assert len(list(nx.all_simple_paths(snapshot().graph(), "start", "end"))) == 3
     graph = snapshot().graph(Plan(STEPS))
