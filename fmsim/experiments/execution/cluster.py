@@ -75,7 +75,7 @@ def _connected(cluster: str | Client) -> Iterator[Client]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a cluster needs Dask: pip install 'fmsim[cluster]'") from None
+        raise InputError('a cluster needs Dask: in a checkout of fmsim, run pip install ".[cluster]"') from None
     if isinstance(cluster, Client):
         yield cluster
         return

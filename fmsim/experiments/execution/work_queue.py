@@ -52,8 +52,6 @@ class WorkQueue:
         self._lock = threading.Lock()
         self.size = sum(len(chunk.seeds) for chunk in chunks)
         schedulers = [chunk.spec.packed for chunk in self._left.values() if chunk.spec.packed]
-        self.compiles = {packed.compiles for packed in schedulers if packed.compiles}
-        self.uses_engine = any(chunk.spec.engine != "simpy" for chunk in self._left.values())
         self.packages = {packed.package for packed in schedulers if packed.package}
 
     def take(self) -> Chunk | None:

@@ -43,10 +43,11 @@ class Worker:
     """The process starts with the first chunk, and again after a run has ended it.
 
     It is a plain subprocess: a process pool loses every run in flight when one dies, and Dask's workers may not fork.
+    One that `is_quiet` leaves it to another to say what all would, such as that kernels are being compiled.
     """
 
-    def __init__(self, timeout: float | None) -> None:
-        self._timeout = timeout
+    def __init__(self, timeout: float | None, is_quiet: bool = False) -> None:
+        self._timeout, self._is_quiet = timeout, is_quiet
         self._scratch = Path(tempfile.gettempdir(), f"fmsim-{uuid.uuid4().hex}")
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self.closed = threading.Lock(), False
@@ -93,7 +94,12 @@ class Worker:
             if self.closed:
                 return None
             if self._process is None or self._process.poll() is not None:
-                arguments = [str(os.getpid()), json.dumps(self._timeout), str(self._scratch)]
+                arguments = [
+                    str(os.getpid()),
+                    json.dumps(self._timeout),
+                    str(self._scratch),
+                    json.dumps(self._is_quiet),
+                ]
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", "-u", "-m", "fmsim.experiments.execution.worker_process", *arguments],
                     stdin=subprocess.PIPE,

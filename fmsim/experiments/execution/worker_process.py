@@ -5,6 +5,7 @@ from __future__ import annotations
 import faulthandler
 import functools
 import json
+import logging
 import os
 import pickle
 import shutil
@@ -113,7 +114,9 @@ def _describe(error: BaseException) -> str:
     return text[:_MOST_TEXT].encode(errors="backslashreplace").decode()
 
 
-def main(parent: str, timeout: str, scratch: str) -> None:
+def main(parent: str, timeout: str, scratch: str, is_quiet: str) -> None:
+    if json.loads(is_quiet):
+        logging.getLogger("fmsim").setLevel(logging.ERROR)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the batch to handle, and is no failure of a run
     # The pipes move out of a scheduler's way: what it prints goes to standard error, and it has nothing to read.
     chunks, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
