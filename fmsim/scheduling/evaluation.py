@@ -116,7 +116,8 @@ def leaves_at(job: JobState, planned: PlannedStep) -> float:
 def check(snapshot: ShopState, plan: Plan) -> None:
     jobs = {job.id: job for job in snapshot.jobs}
     _check_steps(plan, jobs)
-    routes, seen = {step[0]: step[1] for step in plan.steps} if plan.trips else {}, set()
+    routes = {step[0]: step[1] for step in plan.steps} if plan.trips else {}
+    seen: set[tuple[str, int]] = set()
     for trip in plan.trips:
         if not (isinstance(trip, Carry) and isinstance(trip.job, str) and trip.job in jobs):
             raise PlanError(f"each trip should be an fmsim.Carry of one of the snapshot's jobs, not {quoted(trip)}")

@@ -94,14 +94,9 @@ class Worker:
             if self.closed:
                 return None
             if self._process is None or self._process.poll() is not None:
-                arguments = [
-                    str(os.getpid()),
-                    json.dumps(self._timeout),
-                    str(self._scratch),
-                    json.dumps(self._is_quiet),
-                ]
+                settings = json.dumps([os.getpid(), self._timeout, str(self._scratch), self._is_quiet])
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-u", "-m", "fmsim.experiments.execution.worker_process", *arguments],
+                    [sys.executable, "-P", "-u", "-m", "fmsim.experiments.execution.worker_process", settings],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=environment(),

@@ -114,8 +114,8 @@ def _describe(error: BaseException) -> str:
     return text[:_MOST_TEXT].encode(errors="backslashreplace").decode()
 
 
-def main(parent: str, timeout: str, scratch: str, is_quiet: str) -> None:
-    if json.loads(is_quiet):
+def main(parent: int, timeout: float | None, scratch: str, is_quiet: bool) -> None:
+    if is_quiet:
         logging.getLogger("fmsim").setLevel(logging.ERROR)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the batch to handle, and is no failure of a run
     # The pipes move out of a scheduler's way: what it prints goes to standard error, and it has nothing to read.
@@ -125,8 +125,8 @@ def main(parent: str, timeout: str, scratch: str, is_quiet: str) -> None:
     os.dup2(2, 1)
     if hasattr(os, "register_at_fork"):  # a child that held the pipe open would hide the worker's death
         os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno()))
-    server = _Server(json.loads(timeout), Path(scratch))
-    threading.Thread(target=server.watch, args=(int(parent),), daemon=True).start()
+    server = _Server(timeout, Path(scratch))
+    threading.Thread(target=server.watch, args=(parent,), daemon=True).start()
     try:
         server.serve(chunks, replies)
     finally:
@@ -136,4 +136,4 @@ def main(parent: str, timeout: str, scratch: str, is_quiet: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*json.loads(sys.argv[1]))
