@@ -30,6 +30,7 @@ def test_lone_routings_give_one_order_a_product_with_steps_in_order_of_number(wr
         CLEAN.replace("\n", "\r\n"),
         GERMAN,
         "sep=;\n" + GERMAN,
+        f"```csv\n{CLEAN}```\n",
         "Routings, spring; by product\n\n" + GERMAN,
         CLEAN.replace("12.5", '"12,5"'),
         CLEAN.replace("product,step,machine,time", " Product ,STEP,Machine\xa0, Time"),
@@ -212,3 +213,25 @@ def test_routings_add_no_orders_to_arrivals(write):
     write("shop.csv", CLEAN)
     shop = load(write("flow.yaml", "extends: shop.csv\narrivals: [{products: {Axle: 1}, every: 5, count: 3}]"))
     assert shop.orders == ()
+
+
+def test_a_markdown_fence_is_no_machine(write):
+    write("shop/machines.csv", "```csv\nmachine\nSaw\nFräse\nLathe\n```\n")
+    assert list(load(write("shop/routings.csv", CLEAN).parent).machines) == ["Saw", "Fräse", "Lathe"]
+
+
+def test_a_share_may_be_saved_as_a_percentage(write):
+    shop = load(write("shop.csv", "product;step;machine;time;scrap;rework\nAxle;10;Saw;4;2,5 %;10%\n"))
+    (step,) = shop.products["Axle"].route
+    assert (step.scrap, step.rework.chance) == (0.025, 0.1)
+
+
+def test_an_order_waits_for_no_forerunner_that_is_done(write, refusal):
+    shop, orders = (
+        write("shop/routings.csv", CLEAN).parent,
+        "id,product,after,status\nA,Axle,,{}\nB,Axle,A,\nC,Gear,A; B,\n",
+    )
+    write("shop/orders.csv", orders.format("done"))
+    assert {order.id: order.after for order in load(shop).orders} == {"B": (), "C": ("B",)}
+    write("shop/orders.csv", orders.format("cancelled"))
+    assert "orders.csv, line 3: after: 'A' is cancelled" in refusal(shop)

@@ -28,6 +28,8 @@ _log = logging.getLogger("fmsim")
 SUFFIXES = (".csv", ".tsv")
 _OTHER_TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".txt", ".yaml", ".yml", ".json", "")
 _DELIMITERS = ",;\t|"
+_FENCE = re.compile(r"\s*(?:`{3,}|~{3,})\w*\s*")
+"""The line above and below a table that was copied out of Markdown."""
 _DECLARED = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 
 
@@ -88,7 +90,7 @@ def read_csv(text: str, file: str, table: str, saved: Titles | None = None) -> S
         for cells in reader:
             if reader.line_num > number and any(_swallows_rows(cell, delimiter, len(cells)) for cell in cells):
                 raise csv.Error("a quote opens here and takes in the rows below; close or remove it")
-            if any(map(str.strip, cells)):
+            if any(map(str.strip, cells)) and not _FENCE.fullmatch("".join(cells)):
                 rows.append((number, cells))
             number = reader.line_num + 1
     except csv.Error as error:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import Any
 
 from fmsim.errors import Fault, KeyPath, quoted
 from fmsim.formats.clock import Clock
-from fmsim.formats.tables.cells import without_zeros
+from fmsim.formats.tables.cells import likeness, without_zeros
 from fmsim.formats.tables.columns import column_of
 from fmsim.formats.tables.doubts import warn_of_doubts
 from fmsim.formats.tables.parameters import MACHINES, ROUTINGS
@@ -78,6 +78,17 @@ class Draft:
                 placed = row.fault(fault.cause, _column_at_fault(row, fault, fault.path[depth:]))
                 return replace(placed, path=fault.path) if row.table.name == "settings" else placed
         return fault
+
+
+def refuse_twins(names: dict[str, Row], column: str, listed: Container[str] = ()) -> None:
+    """With no list to check against, `saw` beside `Saw` would quietly be a second machine."""
+    seen: dict[str, str] = {}
+    for name, row in names.items():
+        if (twin := seen.setdefault(likeness(name), name)) != name and not (name in listed and twin in listed):
+            cause = f"{quoted(name)} differs from {quoted(twin)} only in letter case, spaces or a last mark"
+            row.complain(
+                f"{cause}; spell them alike{f', or list both in a {column}s table' * (column != 'order')}", column
+            )
 
 
 def _column_at_fault(row: Row, fault: Fault, rest: KeyPath) -> str | None:

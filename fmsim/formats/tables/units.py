@@ -118,7 +118,7 @@ class Unit:
         return " ".join(words)
 
 
-NO_UNIT = Unit()
+NO_UNIT, PER_CENT = Unit(), Unit(scale=0.01)
 
 
 @dataclass
@@ -161,7 +161,7 @@ def read_unit(note: str, table: str, column: str) -> Unit:
     """The unit that `note` gives a column. One under which the numbers would be misread is refused."""
     text, content = note.casefold(), column_of(table, column).content
     if is_a_share(table, column) and text == "%":
-        return Unit(scale=0.01)
+        return PER_CENT
     if measure := measure_of(table, column):
         return _of_a_parameter(text, measure)
     if content in ("length", "moment"):

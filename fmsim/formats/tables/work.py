@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Mapping
 from typing import Any
 
 from fmsim.errors import KeyPath, quoted, unknown
-from fmsim.formats.tables.cells import likeness
 from fmsim.formats.tables.columns import OF_THE_ORDER
-from fmsim.formats.tables.draft import Draft
-from fmsim.formats.tables.progress import progress_of_operations, progress_of_order, status_of
+from fmsim.formats.tables.draft import Draft, refuse_twins
+from fmsim.formats.tables.progress import Status, progress_of_operations, progress_of_order, status_of
 from fmsim.formats.tables.routings import Route, Steps, grouped, position_of, route_of, step_number
 from fmsim.formats.tables.sheets import Row
 from fmsim.model.products import ONLY_ROUTE
@@ -44,7 +43,7 @@ class Work:
         rows = [row for row in rows if row.number not in cancelled]
         routings, listed = grouped(table, rows, self._draft.clock), set(self._products)
         owner = "order" if "order" in table.columns else "product"
-        _refuse_twins({name: next(iter(routes.values()))[0][0] for name, routes in routings.items()}, owner, listed)
+        refuse_twins({name: next(iter(routes.values()))[0][0] for name, routes in routings.items()}, owner, listed)
         if owner == "order":
             made = self._by_order({order: routes[None] for order, routes in routings.items()})
         else:
@@ -119,7 +118,7 @@ class Work:
         every = [steps for routes in self._routes.values() for steps in routes.values()]
         for row in (row for steps in every for rows in steps for row in rows if "machine" in row.values):
             used.setdefault(row.values["machine"], row)
-        _refuse_twins(used, "machine")
+        refuse_twins(used, "machine")
         _refuse_lists(used)
         self._data["machines"] = {name: {} for name in used}
         self._draft.rows |= {("machines", name): row for name, row in used.items()}
@@ -132,16 +131,17 @@ class Work:
                 self._add_order({"id": order}, steps[0][0])
             return
         self._data["orders"], rows = [], self._draft.read("orders")
-        ids = {row.values.get("id") for row in rows}
+        ids = {row.values.get("id"): status_of(row) for row in rows}
         for row in filter(_is_open, rows):
             self._listed_order(row, ids)
         if "id" not in table.columns:
             _number_orders(self._data["orders"])
-        named = ids | {row.values.get("product") for row in rows if row.values.get("id") not in self._own}
+        named = ids.keys() | {row.values.get("product") for row in rows if row.values.get("id") not in self._own}
         if unlisted := [steps[0][0] for order, (_, steps) in self._own.items() if order not in named]:
             unlisted[0].table.warn("is not among the orders, and so is left out", [r.number for r in unlisted], "order")
 
-    def _listed_order(self, row: Row, ids: Container[Any]) -> None:
+    def _listed_order(self, row: Row, ids: Mapping[Any, Status | None]) -> None:
+        """`ids` gives the status of each order in the table."""
         values, is_begun = row.values, status_of(row) == "under way"
         values.pop("status", None)
         product = self._own[values["id"]][0] if values.get("id") in self._own else values.get("product")
@@ -150,8 +150,12 @@ class Work:
             return
         if (progress := progress_of_order(row, self._routes.get(product, {}))) is not None:
             values["progress"] = progress
-        if isinstance(after := values.get("after"), str) and after not in ids:
-            values["after"] = [name.strip() for name in re.split("[,;]", after)]
+        if isinstance(after := values.get("after"), str):
+            after = [after] if after in ids else [name.strip() for name in re.split("[,;]", after)]
+        if isinstance(after, list):  # an order that is done holds nothing up
+            values["after"] = [name for name in after if ids.get(str(name)) not in ("done", "cancelled")]
+            for name in (name for name in after if ids.get(str(name)) == "cancelled"):
+                row.complain(f"{quoted(name)} is cancelled; take it out here, or cancel this order too", "after")
         if "progress" not in self._add_order(values, row) and is_begun:
             cause = "is begun, but nothing says how far, so it is planned from its first step; add 'steps_done'"
             row.table.doubt(cause, row.number, "status")
@@ -191,17 +195,6 @@ def _of_the_order(steps: Steps, column: str, default: Any = None) -> Any:
         advice = "make them agree, or have a 'tables:' mapping ignore the column"
         row.complain(f"differs from that in {place}, but is taken to be the whole order's; {advice}", column)
     return given[0].values[column] if given else default
-
-
-def _refuse_twins(names: dict[str, Row], column: str, listed: Container[str] = ()) -> None:
-    """With no list to check against, `saw` beside `Saw` would quietly be a second machine."""
-    seen: dict[str, str] = {}
-    for name, row in names.items():
-        if (twin := seen.setdefault(likeness(name), name)) != name and not (name in listed and twin in listed):
-            cause = f"{quoted(name)} differs from {quoted(twin)} only in letter case, spaces or a last mark"
-            row.complain(
-                f"{cause}; spell them alike{f', or list both in a {column}s table' * (column != 'order')}", column
-            )
 
 
 def _refuse_lists(machines: dict[str, Row]) -> None:
