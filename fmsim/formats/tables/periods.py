@@ -12,6 +12,7 @@ from fmsim.errors import InputError, quoted
 from fmsim.formats.dates import MONTHS, WEEKDAYS
 from fmsim.formats.tables.cells import Unreadable, read_name
 
+_KINDS_OF_PERIOD = ("period", "date", "week", "month", "quarter", "year")
 _WORD = re.compile(r"[0-9]{1,9}|[^\W\d_]+")
 
 
@@ -28,7 +29,9 @@ def doubts_about_periods(names: Sequence[str]) -> Iterator[tuple[str, str]]:
     parsed = {name: _parsed(name) for name in names}
     shapes = Counter(shape for shape, _ in parsed.values())
     usual = max(shapes, key=lambda shape: (bool(shape), shapes[shape]), default=())
-    if strangers := [name for name in names if parsed[name][0] != usual]:
+    if not usual and (kinds := [name for name in names if name.casefold() in _KINDS_OF_PERIOD]):
+        yield kinds[0], f"{quoted(kinds[0])} is read as the name of one period; give each period a column of its own"
+    elif strangers := [name for name in names if parsed[name][0] != usual]:
         others = f" and {len(strangers) - 1} more like it are" if len(strangers) > 1 else " is"
         example = next(name for name in names if name not in strangers)
         cause = f"{quoted(strangers[0])}{others} read as a period, as {quoted(example)} is"

@@ -14,8 +14,8 @@ from fmsim.formats.documents import Columns, Document, blaming, parse_document
 from fmsim.formats.tables.cells import is_total, without_zeros
 from fmsim.formats.tables.columns import column_of, parameter_in, plain
 from fmsim.formats.tables.csv_files import SUFFIXES
-from fmsim.formats.tables.draft import Draft
-from fmsim.formats.tables.parameters import CHANGEOVERS, LAYOUTS, MACHINES, PARAMETERS, PRODUCTS, ROUTINGS
+from fmsim.formats.tables.draft import Draft, refuse_twins
+from fmsim.formats.tables.parameters import CHANGEOVERS, LAYOUTS, MACHINES, ROUTINGS
 from fmsim.formats.tables.periods import doubts_about_periods
 from fmsim.formats.tables.reading import FOLDER, WORKBOOK, meanings_in
 from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing
@@ -23,13 +23,16 @@ from fmsim.formats.tables.workbooks import is_workbook
 from fmsim.formats.text import decode, read_bytes
 from fmsim.planning.parameters import By, form_of
 from fmsim.planning.problem import Problem
-from fmsim.planning.tables.sheets import START, sheets_in_folder, sheets_in_workbook
+from fmsim.planning.tables.sheets import START, sheets_in_folder, sheets_in_workbook, where_to_give
 
 KindOf = Callable[[Document], type[Problem]]
 """The kind of problem that a document's heading names."""
 
 _DASHES = ("-", "\u2013", "\u2014")
-_PACES = ("unit_time", "rate")
+_IF_EMPTY = {
+    **dict.fromkeys(("unit_time", "rate"), ", or remove the row if the machine cannot make it"),
+    "initial_setup": ", which is the product that the machine is set up for",
+}
 _FROM_THE_DEMAND = ("products", "machines", "periods", "period_names")
 
 
@@ -78,6 +81,10 @@ class _Reader:
             self._data["accepts"] = {
                 m: [p for p in self._names["p"] if (p, m) in self._routed] for m in self._names["m"]
             }
+        elif self._routed is not None and MACHINES in self._tables:
+            used = {machine for _, machine in self._routed}
+            idle = [row.number for row in self._rows[MACHINES] if row.values["machine"] not in used]
+            self._tables[MACHINES].warn("has no row in the routings, and so makes nothing", idle, "machine")
         for table in self._tables.values():
             table.tell_doubts()
         self._raise_faults()
@@ -126,10 +133,14 @@ class _Reader:
         totals = [n for n, cell in demand.cells("product").items() if is_total(cell)]
         if ROUTINGS not in self._tables:  # which would show what is a product
             demand.warn("is read as a product, as it is not the sum of those above; if it is none, remove it", totals)
-        rows = self._rows.get(MACHINES) or itertools.chain(*self._rows.values())
+        machines: dict[str, Row] = {}
+        for row in self._rows.get(MACHINES) or itertools.chain(*self._rows.values()):
+            if "machine" in row.values:
+                machines.setdefault(row.values["machine"], row)
+        refuse_twins(machines, "machine", machines if self._rows.get(MACHINES) else ())
         names = {
             "p": dict.fromkeys(row.values["product"] for row in self._rows["demand"]),
-            "m": dict.fromkeys(row.values["machine"] for row in rows if "machine" in row.values),
+            "m": dict.fromkeys(machines),
             "t": dict.fromkeys(periods),
         }
         if not (names["p"] and names["t"]):
@@ -171,7 +182,7 @@ class _Reader:
             table.warn(f"ignoring {what}, as a {self._data['problem']} problem has no {parameter}", column=column)
             return False
         if column is None and "t" not in form.levels:
-            cause = f"a {self._data['problem']} problem has one {parameter} for all periods; {_advice(parameter)}"
+            cause = f"a {self._data['problem']} problem has one {parameter} for all periods; {where_to_give(parameter)}"
             table.faults.append(_about(table, cause))
             return False
         return self._is_first_home(table, parameter, column)
@@ -225,8 +236,8 @@ class _Reader:
             value = row.values.get(column)
             values[name] = empty if value is None or (empty is not None and value in _DASHES) else value
             if values[name] is None and not (is_by_period and form.optional):
-                advice = "or remove the row if the machine cannot make it" if parameter in _PACES else "even if it is 0"
-                row.complain(f"is empty; write the {parameter} here, {advice}", column)
+                advice = _IF_EMPTY.get(parameter, "" if form.positive else ", even if it is 0")
+                row.complain(f"is empty; write the {parameter} here{advice}", column)
         return values if is_by_period else values[""]
 
     def _keys(self, row: Row, levels: str) -> Iterator[tuple[str, ...]]:
@@ -256,7 +267,7 @@ class _Reader:
         """The fault with the cell that gave what its path leads to, or else with the table."""
         if not fault.path:
             lacking = fault.cause.removesuffix(" is missing").strip("'") if fault.cause.endswith(" is missing") else ""
-            return replace(fault, cause=f"{fault.cause}; {_advice(lacking)}") if lacking else fault
+            return replace(fault, cause=f"{fault.cause}; {where_to_give(lacking)}") if lacking else fault
         home = self._homes.get(str(fault.path[0]))
         for depth in range(len(fault.path), 0, -1) if not fault.cause.endswith("is missing") else ():
             if found := self._cells.get(fault.path[:depth]):
@@ -289,14 +300,3 @@ def _tables(sheets: Mapping[str, Sheet]) -> dict[str, Table]:
 
 def _about(table: Table, cause: str, column: str | None = None) -> Fault:
     return replace(Row(table, table.top, {}).fault(cause, column), path=())
-
-
-def _advice(parameter: str) -> str:
-    """Where a parameter belongs."""
-    if parameter == "accepts":
-        return "give 'routings' a row for each product on each machine that can make it"
-    if parameter not in PARAMETERS:
-        return "give it a row in 'settings'"
-    homes = (LAYOUTS[name] for name in (ROUTINGS, PRODUCTS, MACHINES, CHANGEOVERS))
-    sheet = next(layout.sheet for layout in homes if parameter in layout.parameters)
-    return f"give it a column in {sheet!r}, or one value for all in 'settings'"

@@ -55,6 +55,16 @@ def test_a_planners_own_tables(tmp_path, caplog):
     assert "'417' is taken for the product '00417'" in zeros
 
 
+@pytest.mark.parametrize("corner", [",", "Item,Opening stock"], ids=["empty", "merged"])
+def test_weeks_below_their_months_are_the_periods(tmp_path, caplog, corner):
+    demand = f"Item,Opening stock,May,,June,\n{corner},W21,W22,W23,W24\nAxle,9,1,2,3,4\n00417,,5,6,7,8\n"
+    capacity = {"capacity (min)": None, "machines": "machine,hours\nSaw,9\nMill,9\n"}
+    problem = load_problem(folder(tmp_path, demand=demand, products=("417", "00417"), **capacity))
+    assert problem.period_names == ("W21", "W22", "W23", "W24")
+    assert (problem.demand.tolist(), problem.initial_stock.tolist()) == ([[1, 2, 3, 4], [5, 6, 7, 8]], [9, 0])
+    assert caplog.messages == []
+
+
 def test_the_titles_give_the_time_unit_only_if_they_all_have_one(tmp_path):
     assert load_problem(folder(tmp_path, settings=("time_unit,h\n", ""))).time_unit == "min"
     with pytest.raises(InputError, match=r"routings.csv, line 2: unit_time: .* needs a real 'time_unit'"):
@@ -85,6 +95,7 @@ def test_the_titles_give_the_time_unit_only_if_they_all_have_one(tmp_path):
         ({"capacity (min)": ("Mar", "Apr")}, r"capacity \(min\).csv, line 1: unknown period 'Apr'"),
         ({"capacity (min)": ("120", "")}, r"capacity \(min\).csv, line 2: period Feb: is empty"),
         ({"capacity (min)": ("Mill,60,60,60\n", "")}, "has no row for 'Mill', so its capacity is missing"),
+        ({"routings": ("00417,Mill", "00417,mill")}, "routings.csv, line 4: machine: 'mill' differs from 'Mill' only"),
         ({"machines": "machine\nSaw\n"}, "routings.csv, line 3: machine: unknown machine 'Mill'.* a row in machines"),
     ],
 )
@@ -103,6 +114,9 @@ def test_an_error_names_the_table_the_cell_and_the_cause(tmp_path, changes, mess
         ({"demand": (",15,10,,", ",15,1.000,,")}, "'1.000' is read as 1; write 1000 if it is thousands"),
         ({"products": ("period)", "year)")}, "is not understood"),
         ({"products": "product,holding_cost,setup_cost,lot size\nAxle,1,1,5\n00417,1,1,5\n"}, "has no lot_size"),
+        ({"demand": "product,week,demand\nAxle,10,5\n00417,11,4\n", "capacity": ""}, "'week' is read as the name of"),
+        ({"routings": ("Axle,Saw,600,30\n", ""), "capacity": ""}, "line 2: machine: has no row in the routings"),
+        ({"initial stock": "product,quantity\n"}, "'initial stock.csv'; give it a column in 'products'"),
         ({"holdng_cost": "product,Jan\n"}, "ignoring the file 'holdng_cost.csv'; did you mean 'holding_cost'"),
     ],
 )
