@@ -3,11 +3,12 @@
 import argparse
 import csv
 import multiprocessing
-import os
 import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+
+from public import public_data
 
 import fmsim
 from fmsim.planning import generate, load_problem
@@ -97,12 +98,11 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=2024, help="of the generated instances")
     parser.add_argument("--quick", action="store_true", help="a few instances, with short limits")
     options = parser.parse_args()
-    if not os.environ.get("FMSIM_DATA"):
-        sys.exit("set FMSIM_DATA to the folder that holds planning/reference.csv")
+    data = public_data("planning")
     for warm_up in ("mps-10-4-7", "furnace-20"):  # loads the kernels
         fmsim.plan(warm_up, time_limit=1)
     seconds = 2 if options.quick else 10
-    known(Path(os.environ["FMSIM_DATA"], "planning"), seconds, options.quick)
+    known(data, seconds, options.quick)
     fresh(seconds, options.seed, options.quick)
     largest(1000 if options.quick else 5000, 3 if options.quick else 60, options.seed)
 

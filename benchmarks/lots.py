@@ -8,12 +8,13 @@ import argparse
 import csv
 import json
 import math
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from public import public_data
 
 from fmsim import planning
 
@@ -49,9 +50,8 @@ def run(path: Path, method: str, limit: float) -> dict:
     return result | {"cost": cost, "seconds": seconds, "memory": gigabytes}
 
 
-def instances(folder: Path, seed: int) -> list[tuple[Path, float | None, float | None]]:
+def instances(data: Path, folder: Path, seed: int) -> list[tuple[Path, float | None, float | None]]:
     """Each instance's file, with its known lower bound and cost."""
-    data = Path(os.environ["FMSIM_DATA"], "planning")
     with (data / "reference.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["name"].startswith(("clsp", "trigeiro", "glsp"))]
     found = [(data / f"{r['name']}.json", float(r["lower"]), float(r["upper"])) for r in rows if r["upper"] != "inf"]
@@ -77,14 +77,14 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="two instances, with 3 s each")
     parser.add_argument("--seed", type=int, default=2026, help="of the fresh instances")
     arguments = parser.parse_args()
-    limit = 3 if arguments.quick else 10
+    data, limit = public_data("planning"), 3 if arguments.quick else 10
     for name in ("clsp-example", "glsp-example"):
         planning.plan(name, time_limit=1)  # compiles the kernels
     print("| instance | known | auto | above known | bound | milp | auto above milp | auto s | milp s |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
     figures: dict[tuple[str, float], list[float | None]] = {}
     with tempfile.TemporaryDirectory() as folder:
-        chosen = instances(Path(folder), arguments.seed)
+        chosen = instances(data, Path(folder), arguments.seed)
         for path, lower, upper in [chosen[11], chosen[-2]] if arguments.quick else chosen:
             auto, milp = run(path, "auto", limit), run(path, "milp", limit)
             behind_known, behind_milp = above(auto["cost"], upper), above(auto["cost"], milp["cost"])
