@@ -10,7 +10,7 @@ from fmsim.model.assemblies import forerunner_faults, part_faults, part_paths
 from fmsim.model.definition import Definition
 from fmsim.model.disruptions import Absence, Cancel, Disruption, Shortage
 from fmsim.model.distributions import expected, highest
-from fmsim.model.jobs import RANDOM_PRODUCT, arrival_names
+from fmsim.model.jobs import arrival_names, families_of
 from fmsim.model.layout import Layout, members_of
 from fmsim.model.loops import find_loops
 from fmsim.model.products import LongStep, steps_with_paths
@@ -110,9 +110,7 @@ def _too_many_jobs(scenario: Definition) -> Iterator[Fault]:
 
 
 def _machines(scenario: Definition, machines: Collection[str]) -> Iterator[Fault]:
-    families = {product.family or name: None for name, product in scenario.products.items()}
-    if any(source.random_jobs for source in scenario.arrivals):
-        families[RANDOM_PRODUCT] = None
+    families = families_of(scenario)
     for name, machine in scenario.machines.items():
         if machine.count > 1:
             for twin in (f"{name}.{k}" for k in range(1, machine.count + 1)):

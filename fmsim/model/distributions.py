@@ -22,7 +22,7 @@ def _standard_normal(rng: Random) -> float:
     return _STANDARD.inv_cdf(rng.random() or 0.5)
 
 
-class _Law(Record):
+class _Distribution(Record):
     dist: str
 
     def draw(self, rng: Random) -> float:
@@ -39,7 +39,7 @@ class _Law(Record):
         return {"dist": self.dist} | dump(self)
 
 
-class _Bounded(_Law):
+class _Bounded(_Distribution):
     low: Amount
     """The least value."""
     high: Amount
@@ -99,7 +99,7 @@ class Triangular(_Bounded):
         return (self.low + self.mode + self.high) / 3
 
 
-class Exponential(_Law):
+class Exponential(_Distribution):
     dist: Literal["exponential"] = "exponential"
     """Which distribution this is."""
     mean: Positive
@@ -112,7 +112,7 @@ class Exponential(_Law):
         return self.mean
 
 
-class _ByMoments(_Law):
+class _ByMoments(_Distribution):
     mean: Positive
     """The mean."""
     sd: Amount
@@ -161,7 +161,7 @@ class Gamma(_ByMoments):
         return rng.gammavariate(shape, self.mean / shape)
 
 
-class Weibull(_Law):
+class Weibull(_Distribution):
     dist: Literal["weibull"] = "weibull"
     """Which distribution this is."""
     shape: Annotated[float, Field(ge=0.05, allow_inf_nan=False)]
@@ -176,7 +176,7 @@ class Weibull(_Law):
         return self.scale * math.gamma(1 + 1 / self.shape)
 
 
-class Empirical(_Law):
+class Empirical(_Distribution):
     """One of `values`, each as likely as the others."""
 
     dist: Literal["empirical"] = "empirical"
@@ -197,7 +197,7 @@ class Empirical(_Law):
 _NAMES = ("exponential", "uniform", "integers", "triangular", "normal", "lognormal", "gamma", "weibull", "empirical")
 
 
-def _known_law(value: Any) -> Any:
+def _known_name(value: Any) -> Any:
     if isinstance(value, dict) and value.get("dist") not in _NAMES:
         if "dist" not in value:
             raise ValueError(f"should be a number, or a distribution with 'dist': one of {', '.join(_NAMES)}")
@@ -221,7 +221,7 @@ Distribution = Annotated[
     | Annotated[Weibull, Tag("<weibull>")]
     | Annotated[Empirical, Tag("<empirical>")],
     Discriminator(_tag),
-    BeforeValidator(_known_law),
+    BeforeValidator(_known_name),
 ]
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from fmsim.errors import Fault, KeyPath, first_of, nearest, quoted
 from fmsim.model.disruptions import Breakdown, Cancel, Maintenance, Shortage, length_of
 from fmsim.model.distributions import expected
-from fmsim.model.jobs import RANDOM_PRODUCT
-from fmsim.model.layout import members_of
+from fmsim.model.jobs import RANDOM_PRODUCT, families_of, has_random_jobs
+from fmsim.model.layout import entry_of, members_of
 from fmsim.model.plant_doubts import PLANT_DOUBTS
 from fmsim.model.products import times_of
 from fmsim.model.scenario import Scenario
@@ -48,22 +48,13 @@ def _routes(scenario: Scenario) -> Iterator[_Route]:
             yield _Route(product.family or name, path, tuple(map(times_of, steps)))
 
 
-def _has_random_jobs(scenario: Scenario) -> bool:
-    return any(source.random_jobs for source in scenario.arrivals)
-
-
 def _families_by_machine(scenario: Scenario) -> dict[str, set[str]]:
     """The families that can come to each entry of `machines`."""
-    families = {name: {RANDOM_PRODUCT} if _has_random_jobs(scenario) else set() for name in scenario.machines}
+    families = {name: {RANDOM_PRODUCT} if has_random_jobs(scenario) else set() for name in scenario.machines}
     for route in _routes(scenario):
         for name in set().union(*route.steps):
-            families[_entry(scenario, name)].add(route.family)
+            families[entry_of(scenario, name)].add(route.family)
     return families
-
-
-def _entry(scenario: Scenario, machine: str) -> str:
-    """`Lathe` for `Lathe.2`."""
-    return machine if machine in scenario.machines else machine.rpartition(".")[0]
 
 
 def _used_materials(scenario: Scenario) -> set[str]:
@@ -206,18 +197,18 @@ def _moves_in_place(scenario: Scenario) -> Iterator[Fault]:
 def _moves_never_made(scenario: Scenario) -> Iterator[Fault]:
     """A plant's table may cover moves that no route makes, so only one that seems the wrong way round is doubted."""
     transport = scenario.transport
-    if not transport or scenario.vehicles or _has_random_jobs(scenario):
+    if not transport or scenario.vehicles or has_random_jobs(scenario):
         return
     steps = {(tuple(a), tuple(b)) for route in _routes(scenario) for a, b in itertools.pairwise(route.steps)}
-    moves = {(_entry(scenario, a), _entry(scenario, b)) for pair in steps for a, b in itertools.product(*pair)}
+    moves = {(entry_of(scenario, a), entry_of(scenario, b)) for pair in steps for a, b in itertools.product(*pair)}
     if not isinstance(transport, dict):
         if all(a == b and scenario.machines[a].count == 1 for a, b in moves):
             yield Fault("has no effect, as no route goes from one machine to another; leave it out", ("transport",))
         return
-    listed = {(_entry(scenario, a), _entry(scenario, b)) for a, row in transport.items() for b in row}
+    listed = {(entry_of(scenario, a), entry_of(scenario, b)) for a, row in transport.items() for b in row}
     for source, row in transport.items():
         for target, time in row.items():
-            a, b = _entry(scenario, source), _entry(scenario, target)
+            a, b = entry_of(scenario, source), entry_of(scenario, target)
             if time and (a, b) not in moves and (b, a) in moves and (b, a) not in listed:
                 cause = f"no route goes this way, and the way from {quoted(b)} to {quoted(a)} takes no time"
                 yield Fault(f"{cause}; list each direction on its own", ("transport", source, target))
@@ -258,7 +249,7 @@ def _changes_over(machine: Machine, before: set[str], after: set[str]) -> bool:
 
 def _initial_families(scenario: Scenario) -> Iterator[Fault]:
     """One that no product has is the way to ask for a first setup, unless it seems a slip."""
-    families = {product.family or name: None for name, product in scenario.products.items()}
+    families = families_of(scenario)
     for name, machine in scenario.machines.items():
         if (family := machine.initial_family) is None:
             continue
@@ -333,8 +324,7 @@ def _rescheduling(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _unmade_families(scenario: Scenario) -> Iterator[Fault]:
-    families = {product.family or name for name, product in scenario.products.items()}
-    families |= {RANDOM_PRODUCT} if _has_random_jobs(scenario) else set()
+    families = families_of(scenario)
     for name, machine in scenario.machines.items():
         named = dict.fromkeys(family for before, row in machine.changeovers.items() for family in (before, *row))
         if unused := [family for family in named if family not in families and family != machine.initial_family]:

@@ -50,6 +50,16 @@ def arrival_names(scenario: Definition) -> list[str]:
     return [source.name or f"N{index + 1}" for index, source in enumerate(scenario.arrivals)]
 
 
+def has_random_jobs(scenario: Definition) -> bool:
+    return any(source.random_jobs for source in scenario.arrivals)
+
+
+def families_of(scenario: Definition) -> dict[str, None]:
+    """Those that its jobs can have, in the order of the products."""
+    families = [product.family or name for name, product in scenario.products.items()]
+    return dict.fromkeys(families + [RANDOM_PRODUCT] * has_random_jobs(scenario))
+
+
 class Jobs:
     """One seed gives every scheduler the same jobs and the same noise, in whatever order it asks for them."""
 

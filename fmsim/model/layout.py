@@ -70,6 +70,11 @@ def members_of(machines: Mapping[str, Machine]) -> dict[str, tuple[str, ...]]:
     return members
 
 
+def entry_of(scenario: Definition, machine: str) -> str:
+    """The key in `machines` that gives a machine: `Lathe` for `Lathe.2`."""
+    return machine if machine in scenario.machines else machine.rpartition(".")[0]
+
+
 class Layout:
     def __init__(self, scenario: Definition) -> None:
         self.members = members_of(scenario.machines)

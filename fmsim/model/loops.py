@@ -14,6 +14,7 @@ from fmsim.model.distributions import expected, highest
 from fmsim.model.layout import Layout
 from fmsim.model.products import modes_of
 from fmsim.model.timing import TOLERANCE
+from fmsim.model.work import Order
 
 MOST_EVENTS = 1_000_000
 
@@ -32,14 +33,17 @@ def find_loops(scenario: Definition) -> list[Fault]:
     return list(_endless_restarts(scenario, layout)) or list(_too_many_events(scenario, layout))
 
 
+def _orders_to_make(scenario: Definition) -> Iterator[tuple[Order, float]]:
+    """Each order that is never cancelled, and the quantity of its largest job."""
+    cancelled = {disruption.order for disruption in scenario.disruptions if isinstance(disruption, Cancel)}
+    return ((o, min(o.quantity, o.lot_size or math.inf)) for o in scenario.orders if o.id not in cancelled)
+
+
 def _largest_jobs(scenario: Definition) -> dict[str, float]:
     """For each product that must be made, the quantity of its largest job."""
-    cancelled = {disruption.order for disruption in scenario.disruptions if isinstance(disruption, Cancel)}
     largest = {name: 1.0 for s in scenario.arrivals if s.count != 0 for name, share in s.products.items() if share}
-    for order in scenario.orders:
-        if order.id not in cancelled:
-            size = min(order.quantity, order.lot_size or math.inf)
-            largest[order.product] = max(size, largest.get(order.product, 0.0))
+    for order, size in _orders_to_make(scenario):
+        largest[order.product] = max(size, largest.get(order.product, 0.0))
     return largest
 
 
@@ -78,7 +82,6 @@ def _endless_restarts(scenario: Definition, layout: Layout) -> Iterator[Fault]:
 
 def _least_work(scenario: Definition, layout: Layout) -> tuple[float, Counter[str]]:
     """About how long the run must last, and the work that only one machine can do."""
-    cancelled = {disruption.order for disruption in scenario.disruptions if isinstance(disruption, Cancel)}
     work = {
         name: min(
             sum(min((m.time or 0.0) / (m.per or 1.0) for m in modes_of(step)) for step in steps)
@@ -89,11 +92,9 @@ def _least_work(scenario: Definition, layout: Layout) -> tuple[float, Counter[st
     ends = [(source.count or 0) * expected(source.every) for source in scenario.arrivals]
     ends += [math.inf for source in scenario.arrivals if source.count is None]
     quantities: Counter[str] = Counter()
-    for order in scenario.orders:
-        if order.id not in cancelled:
-            quantities[order.product] += order.quantity  # type: ignore[assignment]
-            size = min(order.quantity, order.lot_size or math.inf)
-            ends.append(max(order.release, order.announced) + size * work[order.product])
+    for order, size in _orders_to_make(scenario):
+        quantities[order.product] += order.quantity  # type: ignore[assignment]
+        ends.append(max(order.release, order.announced) + size * work[order.product])
     loads: Counter[str] = Counter()
     for product, quantity in quantities.items():
         first, *others = scenario.products[product].all_routes.values()

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 from fmsim.errors import Fault, KeyPath
 from fmsim.model.disruptions import Cancel, length_of
+from fmsim.model.jobs import has_random_jobs
+from fmsim.model.layout import entry_of
 from fmsim.model.products import LongMode, LongStep, modes_of, steps_with_paths
 from fmsim.model.scenario import Scenario
 from fmsim.model.shop import Machine
@@ -26,11 +28,10 @@ def _long_modes(scenario: Scenario) -> Iterator[tuple[KeyPath, LongMode]]:
 
 def _modes_by_machine(scenario: Scenario) -> dict[str, list[LongMode]]:
     """For each entry of `machines`. A random job may come to any, with a step that says nothing of its own."""
-    is_random = any(source.random_jobs for source in scenario.arrivals)
+    is_random = has_random_jobs(scenario)
     modes = {name: [LongMode()] * is_random for name in scenario.machines}
     for mode in _modes(scenario):
-        name = str(mode.machine)
-        modes[name if name in modes else name.rpartition(".")[0]].append(mode)
+        modes[entry_of(scenario, str(mode.machine))].append(mode)
     return modes
 
 

@@ -28,9 +28,6 @@ class WallClock(NamedTuple):
     seconds: int
     zone: str | None = None
 
-    def time_at(self, when: datetime) -> float:
-        return self.elapsed((when - self.start).total_seconds() / self.seconds)
-
     def elapsed(self, reading: float) -> float:
         """The simulated time at a reading."""
         if self.zone is None:
