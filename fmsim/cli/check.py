@@ -60,12 +60,12 @@ def _check_file(file: str, overrides: list[str] | None, added: list[str] | None)
 
 
 def _check_problem(file: str) -> None:
-    from fmsim.cli.readback import counted, show_columns
+    from fmsim.cli.readback import show_columns, tally
     from fmsim.planning.catalogue import read_problem
 
     problem, document = read_problem(file)
     counts = {"product": len(problem.products), "machine": len(problem.machines), "period": problem.periods}
-    say(f"{file}: OK, a {problem.problem} problem: {counted(counts)}", "green")
+    say(f"{file}: OK, a {problem.problem} problem: {tally(counts)}", "green")
     if unit := problem.unit_of_time():
         say(f"Times are in {unit}.")
     if document.columns:
@@ -73,11 +73,11 @@ def _check_problem(file: str) -> None:
 
 
 def _check_experiment(file: str) -> None:
-    from fmsim.cli.readback import counted
     from fmsim.experiments.comparing import check_experiment
+    from fmsim.results.wording import counted
 
     design = check_experiment(file)
-    say(f"{file}: OK, an experiment: {counted({'run': len(design.cells) * design.replications})}", "green")
+    say(f"{file}: OK, an experiment: {counted(len(design.cells) * design.replications, 'run')}", "green")
 
 
 def _audit(file: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -36,4 +37,4 @@ def generate(
     instance = draw(problem, seed, options)
     instance.save(out)
     sizes = (counted(count, noun) for count, noun in zip(instance.shape, ("product", "machine", "period"), strict=True))
-    say(f"Wrote {out}: {problem} with {', '.join(sizes)}. Next: fmsim plan {out}")
+    say(f"Wrote {out}: {problem} with {', '.join(sizes)}. Next: fmsim plan {shlex.quote(str(out))}")

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from fmsim.cli.output import number, print_table, say
-from fmsim.formats.clock import Clock, real_unit
+from fmsim.formats.clock import UNIT_NAMES, Clock, real_unit
 from fmsim.formats.documents import Columns
 from fmsim.formats.hours import hours_text
 from fmsim.model.disruptions import Absence, Cancel, Disruption, length_of
 from fmsim.model.distributions import Distribution, expected
 from fmsim.model.products import LongStep, parts_of, steps_with_paths
 from fmsim.model.scenario import Scenario
+from fmsim.model.staffing import crews_of
+from fmsim.results.wording import counted, listed
 
-_UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 _MOST_ROWS = 8
-_MOST_NAMES = 4
 
 _Row = tuple[str, str]
 
@@ -46,8 +46,8 @@ def show_columns(columns: Columns) -> None:
         say(columns.mapping)
 
 
-def counted(counts: dict[str, int]) -> str:
-    return ", ".join(f"{count} {thing}{'s' * (count != 1)}" for thing, count in counts.items() if count)
+def tally(counts: Mapping[str, int]) -> str:
+    return ", ".join(counted(count, thing) for thing, count in counts.items() if count)
 
 
 def _show(title: str, rows: Sequence[Sequence[str]]) -> None:
@@ -57,16 +57,10 @@ def _show(title: str, rows: Sequence[Sequence[str]]) -> None:
 
 
 def _cut(rows: Iterable[_Row]) -> list[_Row]:
-    listed = list(rows)
-    if len(listed) <= _MOST_ROWS:
-        return listed
-    return [*listed[: _MOST_ROWS - 1], (f"and {len(listed) - _MOST_ROWS + 1:,} more", "")]
-
-
-def _names(names: Sequence[str]) -> str:
-    if len(names) <= _MOST_NAMES:
-        return ", ".join(names)
-    return f"{', '.join(names[: _MOST_NAMES - 1])} and {len(names) - _MOST_NAMES + 1:,} more"
+    every = list(rows)
+    if len(every) <= _MOST_ROWS:
+        return every
+    return [*every[: _MOST_ROWS - 1], (f"and {len(every) - _MOST_ROWS + 1:,} more", "")]
 
 
 def _contents(scenario: Scenario) -> str:
@@ -81,11 +75,11 @@ def _contents(scenario: Scenario) -> str:
         "arrival stream": len(scenario.arrivals),
         "disruption": len(scenario.disruptions),
     }
-    return f"{scenario.name}: {counted(counts)}; objective {scenario.objective}"
+    return f"{scenario.name}: {tally(counts)}; objective {scenario.objective}"
 
 
 def _clock(scenario: Scenario) -> str:
-    unit = _UNITS.get(real_unit(scenario.time_unit) or "")
+    unit = UNIT_NAMES.get(real_unit(scenario.time_unit) or "")
     if scenario.start:
         start = f"{scenario.start:%A} {scenario.start.day} {scenario.start:%B %Y, %H:%M}"
         zone = f" in {scenario.timezone}" if scenario.timezone else ""
@@ -107,19 +101,18 @@ def _hours(scenario: Scenario) -> list[_Row]:
         alike.setdefault(texts[own[name]], []).append(name if machine.count == 1 else f"{name} x{machine.count}")
     if len(alike) == 1 and len(scenario.machines) > 1:
         return [("every machine", next(iter(alike)))]
-    return _cut((_names(names), hours) for hours, names in alike.items())
+    return _cut((listed(names), hours) for hours, names in alike.items())
 
 
 def _resources(scenario: Scenario) -> Iterator[_Row]:
     clock = Clock(scenario.time_unit, scenario.start)
-    for name, resource in scenario.resources.items():
-        for crew in resource.crews or (resource,):
-            hours = hours_text(crew.shifts or resource.shifts or scenario.shifts, clock)
-            yield f"{name} x{crew.count}", hours.replace("always open", "always there")
+    for name in scenario.resources:
+        for count, shifts in crews_of(scenario, name):
+            yield f"{name} x{count}", hours_text(shifts, clock).replace("always open", "always there")
 
 
 def _amounts(amounts: Mapping[str, float]) -> str:
-    return _names([f"{number(amount)} {name}" for name, amount in amounts.items()]) or "nothing"
+    return listed([f"{number(amount)} {name}" for name, amount in amounts.items()]) or "nothing"
 
 
 def _needs(scenario: Scenario) -> Iterator[_Row]:
@@ -128,30 +121,30 @@ def _needs(scenario: Scenario) -> Iterator[_Row]:
         if machine.needs or machine.setup_needs:
             setup = "" if machine.setup_needs is None else f"; for a setup, {_amounts(machine.setup_needs)}"
             alike.setdefault(f"work takes {_amounts(machine.needs)}{setup}", []).append(name)
-    yield from ((_names(names), needs) for needs, names in alike.items())
+    yield from ((listed(names), needs) for needs, names in alike.items())
     steps = (step for product in scenario.products.values() for _, step in steps_with_paths(product))
     modes = (step.each_mode() for step in steps if scenario.resources and isinstance(step, LongStep))
     if own := sum(any(m.needs is not None or m.setup_needs is not None for m in step) for step in modes):
-        yield counted({"step": own}), "with needs in place of the machine's"
+        yield counted(own, "step"), "with needs in place of the machine's"
 
 
 def _vehicles(scenario: Scenario) -> Iterator[_Row]:
     if fleet := scenario.vehicles:
-        yield counted({"vehicle": fleet.count}), f"starting at {fleet.home}, as new jobs do"
+        yield counted(fleet.count, "vehicle"), f"starting at {fleet.home}, as new jobs do"
 
 
 def _holidays(scenario: Scenario) -> Iterator[_Row]:
     spans = (dict.fromkeys((days.from_, days.to)) for days in scenario.holidays)
     if shown := [" to ".join(f"{day:%a} {day.day} {day:%b %Y}" for day in span) for span in spans]:
-        yield "holidays", _names(shown)
+        yield "holidays", listed(shown)
 
 
 def _begun(scenario: Scenario) -> Iterator[_Row]:
     for order in (order for order in scenario.orders if order.progress is not None):
-        listed = order.progress if isinstance(order.progress, tuple) else (order.progress,)
-        for (job, _), progress in zip(order.lots(), listed, strict=True):
+        each = order.progress if isinstance(order.progress, tuple) else (order.progress,)
+        for (job, _), progress in zip(order.lots(), each, strict=True):
             if progress is not None:
-                parts = [f"{counted({'step': progress.done}) or 'no step'} done"]
+                parts = [f"{counted(progress.done, 'step') if progress.done else 'no step'} done"]
                 parts += [f"on route {progress.route}"] * (progress.route is not None)
                 if progress.left is not None:
                     parts.append(f"under way on {progress.machine} with {_length(scenario, progress.left)} to go")
@@ -164,11 +157,11 @@ def _parts(scenario: Scenario) -> Iterator[_Row]:
     for name, product in scenario.products.items():
         if parts := parts_of(product).items():
             shown = [f"{number(amount)} {part} (step {position + 1})" for part, (amount, position) in parts]
-            yield name, f"a unit takes {_names(shown)}"
+            yield name, f"a unit takes {listed(shown)}"
 
 
 def _forerunners(scenario: Scenario) -> Iterator[_Row]:
-    return ((f"order {order.id}", f"after {_names(order.after)}") for order in scenario.orders if order.after)
+    return ((f"order {order.id}", f"after {listed(order.after)}") for order in scenario.orders if order.after)
 
 
 def _failures(scenario: Scenario) -> Iterator[_Row]:
@@ -198,9 +191,9 @@ def _orders(scenario: Scenario) -> Iterator[_Row]:
         unset = None if key == "due" else 0
         if times := [(time, order.id) for order in scenario.orders if (time := getattr(order, key)) != unset]:
             ends = dict.fromkeys(f"{_when(scenario, time)} ({order})" for time, order in (min(times), max(times)))
-            yield f"{counted({'order': len(times)})} {label}", " to ".join(ends)
+            yield f"{counted(len(times), 'order')} {label}", " to ".join(ends)
     if overdue := [order.id for order in scenario.orders if order.due is not None and order.due < 0]:
-        yield f"{counted({'order': len(overdue)})} overdue at the start", _names(overdue)
+        yield f"{counted(len(overdue), 'order')} overdue at the start", listed(overdue)
 
 
 def _events(scenario: Scenario) -> Iterator[_Row]:
@@ -227,7 +220,7 @@ def _disruption(scenario: Scenario, event: Disruption) -> _Row:
         gap = _length(scenario, event.every) + " of work" * (getattr(event, "clock", None) == "busy")
         parts.append(f"after {gap}" if length_of(event) is None else f"with {gap} in between")
     some = f"{event.count} " if isinstance(event, Absence) else ""
-    return f"{event.kind} of {some}{targets if isinstance(targets, str) else _names(targets)}", ", ".join(parts)
+    return f"{event.kind} of {some}{targets if isinstance(targets, str) else listed(targets)}", ", ".join(parts)
 
 
 def _ends(scenario: Scenario) -> Iterator[_Row]:

@@ -10,6 +10,7 @@ from fmsim.errors import InputError, quoted
 from fmsim.formats.dates import clock_seconds, parse_date
 from fmsim.model.wall_clock import SECONDS, WallClock
 
+UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 _SPELLINGS = {"s": "sec secs second seconds", "min": "mins minute minutes", "h": "hr hrs hour hours", "d": "day days"}
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 _AMOUNT = re.compile(r"(-?[0-9.]+(?:e[-+]?[0-9]+)?)\s*([a-z]+)")

@@ -10,11 +10,10 @@ from datetime import time, timedelta
 from typing import Any
 
 from fmsim.errors import InputError, quoted
-from fmsim.formats.clock import real_unit, time_of_day
+from fmsim.formats.clock import UNIT_NAMES, real_unit, time_of_day
 from fmsim.formats.tables.columns import COUNTED, STEP_TIME, column_of, is_a_share, measure_of
 from fmsim.model.wall_clock import SECONDS
 
-_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 _OTHER_TIMES = {"week": (7, "d"), "wk": (7, "d"), "ms": (0.001, "s"), "millisecond": (0.001, "s")}
 _UNFIXED_TIMES = {"shift", "month", "year", "period", "tick", "workday", "cmin", "tmu"}
 _MULTIPLES = {"ten": 10, "dozen": 12, "doz": 12, "dz": 12, "hundred": 100, "thousand": 1e3, "k": 1e3, "million": 1e6}
@@ -104,7 +103,7 @@ class Unit:
 
     def describe(self, is_step_time: bool) -> str:
         """As in `in minutes per 100 units`; empty if there is nothing to say."""
-        length = _NAMES.get(self.time or "", self.time and f"{self.time}s")
+        length = UNIT_NAMES.get(self.time or "", self.time and f"{self.time}s")
         things = "jobs" if self.per_job else self.measure or "units"
         if self.is_rate:
             period = (length or "").removesuffix("s") if self.scale == 1 else f"{self.scale:g} {length}"
