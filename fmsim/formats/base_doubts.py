@@ -11,10 +11,10 @@ from fmsim.errors import Fault, InputError, KeyPath, quoted
 from fmsim.formats.additions import LISTS
 from fmsim.formats.clock import as_datetime, real_unit, time_of_day
 from fmsim.formats.documents import Document
-from fmsim.formats.merging import merge, source_of
+from fmsim.formats.merging import BY_NAME, merge, source_of
 from fmsim.formats.times import WrittenTime, written_times
 
-_LISTS = ("orders", "arrivals", "disruptions", "deliveries", "holidays")
+_LISTS = (*LISTS, "deliveries", "holidays")
 
 
 def doubts_about_bases(
@@ -29,7 +29,7 @@ def doubts_about_bases(
 
 
 def _replaced(base: Any, own: Any, path: KeyPath, name: str) -> Iterator[Fault]:
-    is_named = len(path) == 2 and path[0] in ("machines", "materials", "resources")
+    is_named = len(path) == 2 and path[0] in BY_NAME
     if isinstance(base, dict) and isinstance(own, dict):
         if base and not own and not is_named:
             yield Fault(f"an empty mapping leaves that of {name} as it is; to clear it, write null", path)

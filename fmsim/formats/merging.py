@@ -11,6 +11,9 @@ from fmsim.formats.additions import LISTS, additions, appended
 from fmsim.formats.documents import Document
 from fmsim.model.shop import by_name
 
+BY_NAME = ("machines", "materials", "resources")
+"""The mappings that may also be written as a list of names."""
+
 _OF_THE_FILE = ("extends", "tables", "add", "$schema")
 
 
@@ -28,7 +31,7 @@ def merge(layers: Sequence[Document]) -> dict[str, Any]:
 def with_names_as_keys(data: dict[str, Any]) -> dict[str, Any]:
     """The same data, with a list of machine or material names turned into a mapping."""
     named: dict[str, Any] = {}
-    for key in ("machines", "materials", "resources"):
+    for key in BY_NAME:
         try:
             named |= {key: by_name(data[key])} if key in data else {}
         except InputError as error:
@@ -80,9 +83,7 @@ def _adder(key: str | int, index: int, layers: Sequence[Document]) -> Document |
 def _reach(data: Any, path: KeyPath) -> int:
     for depth, key in enumerate(path):
         if not isinstance(data, dict):
-            return (
-                depth if path[:depth] in (("machines",), ("materials",), ("resources",)) else len(path)
-            )  # it replaced its base's
+            return depth if depth == 1 and path[0] in BY_NAME else len(path)  # it replaced its base's
         if key not in data:
             return depth
         data = data[key]

@@ -12,6 +12,7 @@ from typing import Any
 from pydantic.json_schema import PydanticJsonSchemaWarning
 
 from fmsim.formats.additions import LISTS
+from fmsim.formats.merging import BY_NAME
 from fmsim.formats.tables.columns import TABLES
 from fmsim.formats.tables.saved import SavedTable
 from fmsim.model.scenario import Scenario
@@ -52,7 +53,7 @@ def scenario_schema() -> dict[str, Any]:
 
 
 def _add_short_forms(keys: dict[str, Any], parts: dict[str, Any]) -> None:
-    for key in ("machines", "materials", "resources"):
+    for key in BY_NAME:
         settings = {"anyOf": [keys[key]["additionalProperties"], {"type": "null"}]}
         forms = [{"type": "object", "additionalProperties": settings}, {"type": "array", "items": _NAME}]
         keys[key] = {"anyOf": forms, "description": keys[key]["description"]}

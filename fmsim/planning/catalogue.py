@@ -78,8 +78,8 @@ def read_problem(source: str | Path) -> tuple[Problem, Document]:
     from fmsim.planning.tables.reading import read_file
 
     path = locate(source)
-    document = read_file(path, lambda heading: _problem_class(heading.build(_Heading).problem))
-    problem = document.build(_problem_class(document.build(_Heading).problem))
+    document, kind = read_file(path, lambda heading: _problem_class(heading.build(_Heading).problem))
+    problem = document.build(kind)
     warn(document.located(InputError(*problem.doubts())).faults)
     name = path.resolve().name if path.is_dir() else path.stem
     return problem if problem.name else problem.model_copy(update={"name": name}), document

@@ -53,6 +53,12 @@ class LotArrays(NamedTuple):
         np.add.at(made, (self.product, self.machine, self.period), self.quantity)
         return made
 
+    def by_product(self, shape: tuple[int, ...]) -> Floats:
+        """What is made on all machines together, as `[p][t]`."""
+        made = np.zeros(shape)
+        np.add.at(made, (self.product, self.period), self.quantity)
+        return made
+
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:

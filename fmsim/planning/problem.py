@@ -110,7 +110,7 @@ class Problem(Record):
 
     def period_labels(self) -> Sequence[str]:
         """What each period is called: its name, or else its number."""
-        return level_names(dict(self), "t")
+        return level_names(vars(self), "t")
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,6 +16,11 @@ def net_demand(demand: Floats, initial_stock: Floats) -> Floats:
     """The demand `[p][t]` that the initial stock does not cover."""
     uncovered = np.maximum(0, demand.cumsum(axis=1) - initial_stock[:, None])
     return np.asarray(np.diff(uncovered, axis=1, prepend=0))
+
+
+def unused_stock(demand: Floats, initial_stock: Floats) -> Floats:
+    """What is left of the initial stock at each period's end, as `[p][t]`, if it is used first."""
+    return np.asarray(np.maximum(initial_stock[:, None] - demand.cumsum(axis=1), 0))
 
 
 def overloads(problem: Problem, load: Floats, capacity: Floats) -> Iterator[str]:
@@ -45,6 +50,11 @@ def doubt_zero_times(problem: Problem, zero: Flags) -> Iterator[Fault]:
         )
 
 
+def period_cells(problem: Problem) -> Sequence[str | int]:
+    """Each period's name, or else its number, which a table sorts and aligns as one."""
+    return problem.period_names or range(1, problem.periods + 1)
+
+
 def lot_table(problem: Problem, lots: LotArrays, evaluation: Evaluation, separator: str) -> Table:
     """A row for each period and machine at work, with its lots in order."""
     work = defaultdict(list)
@@ -52,7 +62,7 @@ def lot_table(problem: Problem, lots: LotArrays, evaluation: Evaluation, separat
         shown = f"{quantity:.3g}" if quantity < 1 else f"{round(quantity, 2):.15g}"
         work[int(period), int(machine)].append(f"{problem.products[product]} x {shown}")
     load, capacity = evaluation.load, evaluation.capacity
-    periods, unit = problem.period_names or range(1, problem.periods + 1), problem.unit_of_time()
+    periods, unit = period_cells(problem), problem.unit_of_time()
     rows: list[list[str | float]] = [
         [periods[t], problem.machines[m], load[m, t], capacity[m, t], separator.join(names)]
         for (t, m), names in sorted(work.items())

@@ -66,8 +66,9 @@ def save(
     from fmsim.planning.chart import draw_load_and_stock
 
     check_target(folder)
+    arrays = problem.as_arrays(lots)
     if _names_a_workbook(Path(folder)):
-        write_plan(Path(folder), data, problem, problem.as_arrays(lots), evaluation)
+        write_plan(Path(folder), data, problem, arrays, evaluation)
         return [Path(folder)]
     document, workbook, table, chart, scenario = paths = [Path(folder, name) for name in _FILES]
     used = versions() | {"highspy": metadata.version("highspy")}
@@ -75,13 +76,13 @@ def save(
     for earlier in paths[1:]:
         earlier.unlink(missing_ok=True)
     if evaluation:
-        write_plan(workbook, data, problem, problem.as_arrays(lots), evaluation)
+        write_plan(workbook, data, problem, arrays, evaluation)
         names = problem.period_names
         rows = ([*lot.values(), *names[lot["period"] - 1 : lot["period"]]] for lot in data["lots"])
         write_csv(table, [*Lot.model_fields, *["period_name"] * bool(names)], rows)
         draw_load_and_stock(chart, problem, evaluation)
         if isinstance(problem, ProductionProblem) and any(lot.quantity for lot in lots):
-            write_scenario(scenario, problem, problem.as_arrays(lots))
+            write_scenario(scenario, problem, arrays)
     return [path for path in paths if path.exists()]
 
 

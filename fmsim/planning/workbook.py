@@ -13,6 +13,7 @@ from fmsim.formats.clock import real_unit
 from fmsim.formats.tables.workbooks import read_sheets, write_workbook
 from fmsim.planning.lots import Evaluation, LotArrays
 from fmsim.planning.problem import Problem, ProductionProblem, Table
+from fmsim.planning.production import period_cells
 from fmsim.results.wording import one_line
 
 _SUMMARY = "summary"
@@ -40,10 +41,8 @@ def holds_a_plan(path: Path) -> bool:
 
 
 def _tables(problem: Problem, lots: LotArrays, evaluation: Evaluation) -> Iterator[Table]:
-    made = np.zeros(evaluation.stock.shape)
-    np.add.at(made, (lots.product, lots.period), lots.quantity)
-    yield problem.by_period("production", "product", made)
-    periods = problem.period_names or range(1, problem.periods + 1)
+    yield problem.by_period("production", "product", lots.by_product(evaluation.stock.shape))
+    periods = period_cells(problem)
     rows: list[list[str | float]] = [
         [periods[lot.period - 1], lot.machine, lot.product, lot.quantity] for lot in problem.as_lots(lots)
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from fmsim.formats.tables import parameters
@@ -266,7 +266,7 @@ def plain(title: object) -> str:
     return "_".join(re.findall(r"[^\W_]+", str(title).casefold()))
 
 
-def table_named(title: str) -> str | None:
+def table_named(title: str, tables: Iterable[str] = TABLES) -> str | None:
     """The table that a sheet or a file of this name holds. The singular serves too."""
     name = plain(title)
-    return next((table for table in TABLES if table in (name, f"{name}s", name.removesuffix("s"))), None)
+    return next((table for table in tables if table in (name, f"{name}s", name.removesuffix("s"))), None)

@@ -13,13 +13,12 @@ from fmsim.errors import Fault, InputError, KeyPath, quoted, unknown
 from fmsim.formats.clock import as_datetime
 from fmsim.formats.documents import ColumnMeaning, Columns, Document
 from fmsim.formats.overrides import override
-from fmsim.formats.tables.cells import without_zeros
 from fmsim.formats.tables.columns import TABLES, plain
 from fmsim.formats.tables.doubts import warn_of_measures
 from fmsim.formats.tables.draft import Draft
 from fmsim.formats.tables.header import SAVED
 from fmsim.formats.tables.proposals import proposal
-from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing
+from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing, as_tables, names_in
 from fmsim.formats.tables.synonyms import KINDS
 from fmsim.formats.tables.work import Work
 
@@ -62,18 +61,12 @@ def read_tables(sheets: Mapping[str, Sheet], file: str, kind: str, around: Timin
 
 
 def _tables(sheets: Mapping[str, Sheet]) -> dict[str, Table]:
-    """The routings come first, as the names in them show which title is meant in the others."""
-    tables, names, faults = dict[str, Table](), dict[str, set[str]](), list[Fault]()
-    for name in sorted(sheets.keys(), key=lambda name: (name != "routings", list(TABLES).index(name))):
-        if sheets[name].rows or name == "routings" or not sheets[name].title:
-            try:
-                table = tables[name] = Table(name, sheets[name], names)
-            except InputError as error:
-                faults += error.faults
-                continue
-            for kind in table.columns.keys() & {"product", "machine", "order"} if name == "routings" else ():
-                names[kind] = set(map(without_zeros, table.names(kind)))
-    resources = set(map(without_zeros, tables["resources"].names("resource"))) if "resources" in tables else set()
+    order = sorted(sheets, key=lambda name: (name != "routings", list(TABLES).index(name)))
+    tables, faults = as_tables(
+        {n: sheets[n] for n in order if sheets[n].rows or n == "routings" or not sheets[n].title}
+    )
+    names = names_in(tables["routings"]) if "resources" in tables and "routings" in tables else {}
+    resources = names_in(tables["resources"]).get("resource", set()) if names else set()
     if "machines" not in sheets and set() < names.get("machine", set()) <= resources:  # as some systems call them
         tables["machines"] = Table("machines", tables.pop("resources").sheet, names)
     if unclear := [fault for table in tables.values() for fault in table.faults][:_MOST_HEADER_FAULTS]:
@@ -167,7 +160,7 @@ def _disruptions(draft: Draft) -> None:
     if (table := draft.tables.get("disruptions")) is None:
         return
     draft.data["disruptions"], rows = [], draft.read("disruptions")
-    is_log = "breakdown" in plain(table.sheet.title or Path(table.sheet.file).stem)
+    is_log = "breakdown" in plain(table.sheet.name)
     for index, row in enumerate(rows):
         values = row.values
         kind = values.get("kind") or _kind(values, draft.data.get("resources", ()), is_log)

@@ -15,7 +15,16 @@ from typing import Any, NamedTuple
 from fmsim.errors import Fault, InputError, quoted
 from fmsim.formats.clock import real_unit, time_of_day
 from fmsim.formats.limits import MOST_FAULTS
-from fmsim.formats.tables.cells import Notation, Unreadable, is_error, read_amounts, read_flow, read_name, trimmed
+from fmsim.formats.tables.cells import (
+    Notation,
+    Unreadable,
+    is_error,
+    read_amounts,
+    read_flow,
+    read_name,
+    trimmed,
+    without_zeros,
+)
 from fmsim.formats.tables.columns import (
     COLUMNS,
     EMPTY,
@@ -29,7 +38,7 @@ from fmsim.formats.tables.columns import (
 )
 from fmsim.formats.tables.extra_rows import totals_in, units_in
 from fmsim.formats.tables.header import Header, Names
-from fmsim.formats.tables.parameters import BY_PERIOD
+from fmsim.formats.tables.parameters import BY_PERIOD, ROUTINGS
 from fmsim.formats.tables.saved import Titles
 from fmsim.formats.tables.titles import columns_named, parse_title
 from fmsim.formats.tables.units import NO_UNIT, PER_CENT, Unit, read_unit, says_no_more, singular
@@ -72,6 +81,11 @@ class Sheet(NamedTuple):
     labels: Mapping[tuple[int, int], str] = {}
     is_1904: bool = False
     saved: Titles = Titles()
+
+    @property
+    def name(self) -> str:
+        """Its title, or that of its file."""
+        return self.title or Path(self.file).stem
 
     def place(self, number: int, column: int | None = None) -> str:
         if not self.title:
@@ -124,7 +138,7 @@ class Table:
         below = units_in(self.header, self.body[0][1]) if self.body else None
         if below is not None:
             self.remarks.append((sheet.place(self.body.pop(0)[0]), "the units of the columns"))
-        named = parse_title(sheet.title or Path(sheet.file).stem).note  # as in `capacity (min)`
+        named = parse_title(sheet.name).note  # as in `capacity (min)`
         self.header.read_units(dict.fromkeys(self.header.periods, named) | (below or {}))
         self.faults = [self._at(cause, self.top, index) for cause, index in self.header.faults[:MOST_FAULTS]]
         self.notation = Notation(self._figures(), sheet.delimiter == ";")
@@ -331,6 +345,24 @@ class Table:
         advice = "write decimals with a point, and " if self.sheet.delimiter == "," else ""
         self.faults.append(self._at(f"{cause}; {advice}put text that holds {self.sheet.delimiter!r} in quotes", number))
         return False
+
+
+def as_tables(sheets: Mapping[str, Sheet]) -> tuple[dict[str, Table], list[Fault]]:
+    """The tables, and why any sheet is none. The names in the routings show which title is meant in those after it."""
+    tables, names, faults = dict[str, Table](), dict[str, set[str]](), list[Fault]()
+    for name, sheet in sheets.items():
+        try:
+            tables[name] = Table(name, sheet, names)
+        except InputError as error:
+            faults += error.faults
+        else:
+            names = names_in(tables[name]) if name in ("routings", ROUTINGS) else names
+    return tables, faults
+
+
+def names_in(table: Table) -> dict[str, set[str]]:
+    kinds = table.columns.keys() & {"product", "machine", "order", "resource"}
+    return {kind: set(map(without_zeros, table.names(kind))) for kind in kinds}
 
 
 def header_score(table: str, cells: Sequence[Any], saved: Titles) -> int:

@@ -81,9 +81,8 @@ class Furnace(Problem):
     def price(self, lots: LotArrays) -> Evaluation:
         """A machine counts as installed if it has a lot, and the furnace as just large enough."""
         product, machine, period, quantity = lots
-        load, made = np.zeros((len(self.machines), self.periods)), np.zeros(self.demand.shape)
+        load, made = np.zeros((len(self.machines), self.periods)), lots.by_product(self.demand.shape)
         np.add.at(load, (machine, period), quantity / self.cavity_tonnes()[product] / self.cavities()[machine])
-        np.add.at(made, (product, period), quantity)
         installed, stock = load.sum(axis=1) > 0, (made - self.demand).cumsum(axis=1)
         melt = float(made.sum(axis=0).max())
         return Evaluation(
@@ -156,8 +155,7 @@ class Furnace(Problem):
         )
 
     def tables(self, lots: LotArrays, evaluation: Evaluation) -> list[Table]:
-        made = np.zeros(self.demand.shape)
-        np.add.at(made, (lots.product, lots.period), lots.quantity)
+        made = lots.by_product(self.demand.shape)
         machines: list[list[str | float]] = []
         for m in np.unique(lots.machine):
             products = ", ".join(self.products[p] for p in np.unique(lots.product[lots.machine == m]))

@@ -19,6 +19,7 @@ from fmsim.planning.lot_sequencing.problem import LotSequencing
 from fmsim.planning.lots import Floats, Ints, LotArrays
 from fmsim.planning.parameters import finite
 from fmsim.planning.problem import Outcome
+from fmsim.planning.production import unused_stock
 from fmsim.planning.scaling import ORDINARY_QUANTITY, units_for
 
 MOST_CHANGEOVERS = 400_000
@@ -147,8 +148,7 @@ class ChangeoverFlow:
         stock = model.variables(cost.shape, cost=cost, unit=self._unit)
         # The stock here leaves out what remains of the initial stock, whose holding cost no plan can change.
         demand = problem.net_demand()
-        remaining = np.maximum(0, problem.initial_stock[:, None] - problem.demand.cumsum(axis=1))
-        model.offset = float(problem.holding_cost @ remaining.sum(axis=1))
+        model.offset = float(problem.holding_cost @ unused_stock(problem.demand, problem.initial_stock).sum(axis=1))
         balance = model.constraints(demand.shape, lower=demand, upper=demand, unit=self._unit)
         model.add(balance[:, None], self._made)
         model.add(balance, stock[:, :-1])

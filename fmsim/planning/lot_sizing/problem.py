@@ -12,7 +12,7 @@ from fmsim.errors import Fault
 from fmsim.planning.lots import Evaluation, Flags, Floats, LotArrays, exceeds
 from fmsim.planning.parameters import By, finite
 from fmsim.planning.problem import ProductionProblem, Table
-from fmsim.planning.production import barred_lots, doubt_zero_times, lot_table, net_demand, overloads
+from fmsim.planning.production import barred_lots, doubt_zero_times, lot_table, net_demand, overloads, unused_stock
 from fmsim.planning.scaling import ORDINARY_COST, ORDINARY_COUNT, ORDINARY_TIME, Units, common_unit, units_for
 
 
@@ -62,7 +62,7 @@ class LotSizing(ProductionProblem):
         return Evaluation(parts, faults, load, self.capacity, stock)
 
     def _quantity_faults(self, lots: LotArrays, balance: Floats) -> Iterator[str]:
-        periods, unused = self.period_labels(), self._unused_stock()[:, -1]
+        periods, unused = self.period_labels(), unused_stock(self.demand, self.initial_stock)[:, -1]
         for product, period in np.argwhere(exceeds(0, balance)):
             yield f"{self.products[product]} is {-balance[product, period]:.10g} short in period {periods[period]}"
         for product in np.flatnonzero(exceeds(balance[:, -1], unused)):
@@ -71,10 +71,6 @@ class LotSizing(ProductionProblem):
         for lot in np.flatnonzero(exceeds(np.abs(lots.quantity - lots.quantity.round()), 0)):
             name, period = self.products[lots.product[lot]], periods[lots.period[lot]]
             yield f"the lot of {lots.quantity[lot]:.10g} {name} in period {period} is not whole"
-
-    def _unused_stock(self) -> Floats:
-        """What is left of the initial stock at each period's end, as `[p][t]`, if it is used first."""
-        return np.asarray(np.maximum(self.initial_stock[:, None] - self.demand.cumsum(axis=1), 0))
 
     def net_demand(self) -> Floats:
         return net_demand(self.demand, self.initial_stock)
@@ -118,7 +114,7 @@ class LotSizing(ProductionProblem):
             "setup_cost": setup_cost / cost,
             "holding_cost": self.holding_cost / cost,
         }
-        held = float((self.holding_cost * self._unused_stock()).sum())
+        held = float((self.holding_cost * unused_stock(self.demand, self.initial_stock)).sum())
         return self.model_copy(update=changes), Units(time=time, cost=cost, fixed_cost=held)
 
     def doubts(self) -> Iterator[Fault]:

@@ -183,7 +183,7 @@ def _relieve_period(plan: _WorkingPlan, period: int, direction: int, weight: flo
 
 @kernel(allocates=False)
 def _fill_slack(plan: _WorkingPlan, period: int) -> None:
-    """_Move production from earlier periods into this one's spare capacity, for as long as that lowers the cost."""
+    """Move production from earlier periods into this one's spare capacity, for as long as that lowers the cost."""
     products, machines, _ = plan.made.shape
     for target in range(machines):
         while True:

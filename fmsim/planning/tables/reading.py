@@ -11,14 +11,14 @@ from typing import Any
 from fmsim.errors import Fault, InputError, KeyPath, nearest, quoted, unknown
 from fmsim.formats.clock import real_unit
 from fmsim.formats.documents import Columns, Document, blaming, parse_document
-from fmsim.formats.tables.cells import is_total, without_zeros
+from fmsim.formats.tables.cells import is_total
 from fmsim.formats.tables.columns import column_of, parameter_in, plain
 from fmsim.formats.tables.csv_files import SUFFIXES
 from fmsim.formats.tables.draft import Draft, refuse_twins
 from fmsim.formats.tables.parameters import CHANGEOVERS, LAYOUTS, MACHINES, ROUTINGS
 from fmsim.formats.tables.periods import doubts_about_periods
 from fmsim.formats.tables.reading import FOLDER, WORKBOOK, meanings_in
-from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing
+from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing, as_tables
 from fmsim.formats.tables.workbooks import is_workbook
 from fmsim.formats.text import decode, read_bytes
 from fmsim.planning.parameters import By, form_of
@@ -36,23 +36,26 @@ _IF_EMPTY = {
 _FROM_THE_DEMAND = ("products", "machines", "periods", "period_names")
 
 
-def read_file(path: Path, kind_of: KindOf) -> Document:
+def read_file(path: Path, kind_of: KindOf) -> tuple[Document, type[Problem]]:
     file = str(path)
     with blaming(file):
         if path.is_dir():
-            return _Reader(sheets_in_folder(path), file, kind_of).document(FOLDER)
+            return _Reader(sheets_in_folder(path), file, kind_of).read(FOLDER)
         if is_workbook(content := read_bytes(path)):
-            return _Reader(sheets_in_workbook(content, file), file, kind_of).document(WORKBOOK)
+            return _Reader(sheets_in_workbook(content, file), file, kind_of).read(WORKBOOK)
         if path.suffix.lower() in SUFFIXES:
             raise InputError(f"is one table, and a planning problem is a folder of them or a workbook; {START}")
-        return parse_document(decode(content, file), file)
+        document = parse_document(decode(content, file), file)
+        return document, kind_of(document)
 
 
 class _Reader:
     """`_cells` has the row and the column that gave each part of `_data`, and `_homes` the table of each parameter."""
 
     def __init__(self, sheets: Mapping[str, Sheet], file: str, kind_of: KindOf) -> None:
-        self._file, self._tables = file, _tables(sheets)
+        self._file = file
+        self._tables, faults = as_tables({name: sheets[name] for name in ("settings", *LAYOUTS) if name in sheets})
+        self._raise_faults(*faults)
         self._data: dict[str, Any] = {}
         self._cells: dict[KeyPath, tuple[Row, str]] = {}
         self._homes: dict[str, Table] = {}
@@ -67,7 +70,7 @@ class _Reader:
         routings = self._rows.get(ROUTINGS)
         self._routed = None if routings is None else {(r.values["product"], r.values["machine"]) for r in routings}
 
-    def document(self, kind: str) -> Document:
+    def read(self, source: str) -> tuple[Document, type[Problem]]:
         for name, rows in self._rows.items():
             self._rows[name] = [row for row in rows if self._has_sound_keys(row)]
         self._raise_faults()
@@ -89,10 +92,10 @@ class _Reader:
             table.tell_doubts()
         self._raise_faults()
         columns = Columns(self._file, meanings_in(self._tables), "")
-        return Document(self._data, self._file, kind, self._place, columns=columns)
+        return Document(self._data, self._file, source, self._place, columns=columns), self._kind
 
-    def _raise_faults(self) -> None:
-        if faults := [fault for table in self._tables.values() for fault in table.faults]:
+    def _raise_faults(self, *others: Fault) -> None:
+        if faults := [*others, *(fault for table in self._tables.values() for fault in table.faults)]:
             raise InputError(*dict.fromkeys(faults))
 
     def _read_settings(self) -> None:
@@ -279,23 +282,6 @@ class _Reader:
                     fault.cause, period if column == row.table.name and depth < len(fault.path) else column
                 )
         return replace(_about(home, fault.cause), path=fault.path) if home else fault
-
-
-def _tables(sheets: Mapping[str, Sheet]) -> dict[str, Table]:
-    """The routings come first, as the names in them show which title is meant in the others."""
-    tables, names, faults = dict[str, Table](), dict[str, set[str]](), list[Fault]()
-    for name in (name for name in ("settings", *LAYOUTS) if name in sheets):
-        try:
-            table = tables[name] = Table(name, sheets[name], names)
-        except InputError as error:
-            faults += error.faults
-            continue
-        faults += table.faults
-        if name == ROUTINGS:
-            names = {kind: set(map(without_zeros, table.names(kind))) for kind in ("product", "machine")}
-    if faults:
-        raise InputError(*faults)
-    return tables
 
 
 def _about(table: Table, cause: str, column: str | None = None) -> Fault:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fmsim.errors import InputError, nearest, quoted
 from fmsim.formats.tables.cells import trimmed
-from fmsim.formats.tables.columns import REQUIRED, plain
+from fmsim.formats.tables.columns import REQUIRED, plain, table_named
 from fmsim.formats.tables.csv_files import read_csv, table_files
 from fmsim.formats.tables.finding import names_a_problem
 from fmsim.formats.tables.parameters import BY_PERIOD, CHANGEOVERS, LAYOUTS, MACHINES, PARAMETERS, PRODUCTS, ROUTINGS
@@ -25,8 +25,7 @@ _NAMES = {"settings": "settings"} | {layout.sheet: name for name, layout in LAYO
 
 def table_of(title: str) -> str | None:
     """The table that a sheet or a file of this name holds. The name may end in a unit, as `capacity (min)` does."""
-    name = plain(parse_title(title).text)
-    return next((_NAMES[own] for own in (name, f"{name}s", name.removesuffix("s")) if own in _NAMES), None)
+    return _NAMES.get(table_named(parse_title(title).text, _NAMES) or "")
 
 
 def where_to_give(parameter: str) -> str:
@@ -57,7 +56,7 @@ def sheets_in_folder(folder: Path) -> dict[str, Sheet]:
 def _chosen(found: Mapping[str, Sheet | None], file: str, kind: str) -> dict[str, Sheet]:
     sheets, titles = dict[str, Sheet](), dict[str, str]()
     for title, sheet in found.items():
-        if sheet and (table := table_of(sheet.title or Path(title).stem)) and (sheet.rows or not sheet.title):
+        if sheet and (table := table_of(sheet.name)) and (sheet.rows or not sheet.title):
             if titles.setdefault(table, title) != title:
                 raise InputError(f"the {kind}s {quoted(titles[table])} and {quoted(title)} give one table; remove one")
             sheets[table] = _with_one_header(table, _with_its_corner(table, sheet))
