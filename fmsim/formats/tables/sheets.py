@@ -41,7 +41,7 @@ from fmsim.formats.tables.header import Header, Names
 from fmsim.formats.tables.parameters import BY_PERIOD, ROUTINGS
 from fmsim.formats.tables.saved import Titles
 from fmsim.formats.tables.titles import columns_named, parse_title
-from fmsim.formats.tables.units import NO_UNIT, PER_CENT, Unit, read_unit, says_no_more, singular
+from fmsim.formats.tables.units import NO_UNIT, Unit, read_unit, says_no_more, singular, without_its_sign
 
 _log = logging.getLogger("fmsim")
 
@@ -268,8 +268,8 @@ class Table:
             unit = units.get(column, NO_UNIT)
             if self.sheet.labels or unit.is_clock:
                 cell = self._as_shown(cell, number, column, timing)
-            if isinstance(cell, str) and cell[-1] == "%" and is_a_share(self.name, column):
-                cell, unit = cell[:-1].rstrip(), PER_CENT
+            if content == "number" and isinstance(cell, str) and not cell.isdigit():
+                cell, unit = without_its_sign(cell, unit, self.name, column)
             if column == "value":
                 key = plain(row.values.get("key"))
                 content = "name" if key in TEXT_SETTINGS else "shifts" if key.endswith("shifts") else content

@@ -117,7 +117,7 @@ class Unit:
         return " ".join(words)
 
 
-NO_UNIT, PER_CENT = Unit(), Unit(scale=0.01)
+NO_UNIT, _PER_CENT = Unit(), Unit(scale=0.01)
 
 
 @dataclass
@@ -160,7 +160,7 @@ def read_unit(note: str, table: str, column: str) -> Unit:
     """The unit that `note` gives a column. One under which the numbers would be misread is refused."""
     text, content = note.casefold(), column_of(table, column).content
     if is_a_share(table, column) and text == "%":
-        return PER_CENT
+        return _PER_CENT
     if measure := measure_of(table, column):
         return _of_a_parameter(text, measure)
     if content in ("length", "moment"):
@@ -182,6 +182,15 @@ def says_no_more(label: str, unit: Unit, table: str, column: str) -> bool:
         return read_unit(label, table, column) in (NO_UNIT, unit)
     except InputError:
         return False
+
+
+def without_its_sign(text: str, unit: Unit, table: str, column: str) -> tuple[str, Unit]:
+    """A CSV file has a number as its format shows it: a share as `90%`, or money as `$320` or `320 €`."""
+    if text[-1] == "%" and is_a_share(table, column):
+        return text[:-1].rstrip(), _PER_CENT
+    if measure_of(table, column) == "money":
+        text = (text[1:] if _is_currency(text[0]) else text[:-1] if _is_currency(text[-1]) else text).strip() or text
+    return text, unit
 
 
 def other_meaning(note: str, column: str) -> str | None:
@@ -216,9 +225,10 @@ def is_unit(text: str) -> bool:
 
 
 def is_unit_alone(text: str) -> bool:
-    """Whether a cell gives a unit of any kind: of time, of counting, or the layout of a date."""
+    """Whether a cell gives a unit of any kind: of time, of counting, of money, or the layout of a date."""
     side = _Side.of(_tokens(text.casefold()))
-    return bool(side.times or side.counts or _MASSES & {*side.words} or _DATE.search(text.casefold()) or is_unit(text))
+    is_measure = _MASSES & {*side.words} or (side.words == [text.casefold()] and _is_currency(side.words[0]))
+    return bool(side.times or side.counts or is_measure or _DATE.search(text.casefold()) or is_unit(text))
 
 
 def _tokens(text: str) -> list[str]:

@@ -65,6 +65,12 @@ def test_weeks_below_their_months_are_the_periods(tmp_path, caplog, corner):
     assert caplog.messages == []
 
 
+@pytest.mark.parametrize("rows", ['Axle,$1.50,"$1,250.00"\n417,2 €,60\n', ",-,$\nAxle,1.5,1250\n417,2,60\n"])
+def test_money_may_have_its_sign(tmp_path, rows):
+    problem = load_problem(folder(tmp_path, products=f"product,holding cost,setup cost\n{rows}"))
+    assert (problem.holding_cost[:, 0].tolist(), problem.setup_cost[:, 1, 0].tolist()) == ([1.5, 2], [1250, 60])
+
+
 def test_the_titles_give_the_time_unit_only_if_they_all_have_one(tmp_path):
     assert load_problem(folder(tmp_path, settings=("time_unit,h\n", ""))).time_unit == "min"
     with pytest.raises(InputError, match=r"routings.csv, line 2: unit_time: .* needs a real 'time_unit'"):
