@@ -47,6 +47,16 @@ def test_the_examples_run(page, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+def test_the_text_names_each_file_to_save():
+    """GitHub does not show a block's title."""
+    unnamed = []
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        names = [Path(title).name for _, title, _ in BLOCK.findall(text) if title]
+        unnamed += [f"{page.name}: {name}" for name in names if f"`{name}`" not in BLOCK.sub("", text)]
+    assert unnamed == []
+
+
 def test_the_links_lead_somewhere():
     broken = []
     for page in PAGES:
