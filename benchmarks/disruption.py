@@ -1,6 +1,6 @@
 """`aco` with its default settings under noise, breakdowns and arrivals, against every rule and against right-shifting.
 
-All schedulers meet the same seeds, from 1 up, and every run of a planner is audited. About 50 minutes of one core.
+All schedulers meet the same seeds, from 1 up, and every run of a planner is audited. About an hour of one core.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from pathlib import Path
 from statistics import fmean, stdev
 from typing import NamedTuple
 
+from plants import FEATURES, plant
 from public import public_data
 from scipy import stats
 
@@ -36,8 +37,20 @@ class Case(NamedTuple):
     overrides: dict
     seeds: int
 
-    def load(self) -> fmsim.Scenario:
+    def load(self, seed: int) -> fmsim.Scenario:
         return fmsim.load(self.source, self.overrides)
+
+
+class Plant(NamedTuple):
+    """A case in which each seed also draws a plant of its own."""
+
+    name: str
+    orders: int
+    feature: str | None
+    seeds: int
+
+    def load(self, seed: int) -> fmsim.Scenario:
+        return fmsim.load(plant(self.orders, seed, self.feature))
 
 
 class Outcome(NamedTuple):
@@ -83,10 +96,9 @@ def play(scenario: fmsim.Scenario, policy: str, seed: int) -> Outcome:
 
 def play_warm(case: Case, policy: str, seeds: list[int]):
     """The kernels are loaded before any run that is timed."""
-    scenario = case.load()
-    if seeds and scenario.arrivals and policy == "aco":
-        fmsim.simulate(fmsim.load(scenario, {"arrivals.0.count": 30}), "aco")
-    return (play(scenario, policy, seed) for seed in seeds)
+    if seeds and policy == "aco" and (stream := case.load(seeds[0])).arrivals:
+        fmsim.simulate(fmsim.load(stream, {"arrivals.0.count": 30}), "aco")
+    return (play(case.load(seed), policy, seed) for seed in seeds)
 
 
 class Runs:
@@ -176,6 +188,15 @@ def streams(runs: Runs) -> None:
     against_the_best_rule(runs, STREAMS)
 
 
+def plants(runs: Runs) -> None:
+    cases = [Plant("60 orders", 60, None, 8), *(Plant(f"60 orders, {name}", 60, name, 8) for name in FEATURES)]
+    table("plant", "seeds:", "aco:", "best rule", "its cost:", "change:", "CPU s a run:")
+    for case in [*cases, Plant("300 orders", 300, None, 4)]:
+        rule, seconds = runs.rivals(case, rules())[0], fmean(run.seconds for run in runs.outcomes(case, "aco"))
+        ours, theirs = runs.costs(case, "aco"), runs.costs(case, rule)
+        row(case.name, len(ours), fmean(ours), rule, fmean(theirs), change(ours, theirs), round(seconds))
+
+
 def ahead_of_aco(runs: Runs, case: Case, rivals: list[str]) -> list[str]:
     """Those that `aco` is significantly behind, with no correction for testing many."""
     return [rival for rival in rivals if interval(runs.costs(case, "aco"), runs.costs(case, rival))[0] > 1e-9]
@@ -217,7 +238,7 @@ def speed(runs: Runs) -> None:
     print(f"\nA run of {STREAM.name} with seed 1 takes {seconds}: {verdict(ours.seconds <= old.seconds)}.")
 
 
-SECTIONS = {section.__name__: section for section in (noise, streams, everywhere, tiny, regret, speed)}
+SECTIONS = {section.__name__: section for section in (noise, streams, plants, everywhere, tiny, regret, speed)}
 
 
 def main() -> None:
