@@ -1,6 +1,6 @@
 """Build a schedule through finite buffers by workload control: play the shop, and let in only jobs that suit it.
 
-Each machine serves in the order in which its places were taken, and circles swap, so this never stalls. Only a job that
+Each machine serves in the order in which its places were taken, and jobs in a deadlock swap, so this never stalls. Only a job that
 is inside already and awaits parts can make it.
 """
 
@@ -94,8 +94,8 @@ def _move_on(shop: Shop, graph: Lines, releaser: Releaser) -> bool:
             blocked += 1
         elif best < 0 or station.queued > stations[best].queued:
             best = machine
-    is_circle = best < 0
-    for machine in range(len(lines) if is_circle and blocked else 0):
+    is_cycle = best < 0
+    for machine in range(len(lines) if is_cycle and blocked else 0):
         member = machine
         for _ in range(blocked):
             if stations[member].wants >= 0:
@@ -113,7 +113,7 @@ def _move_on(shop: Shop, graph: Lines, releaser: Releaser) -> bool:
             day.inside -= 1
             return True
         best = _take_place(shop, graph, releaser, wants)
-        if not is_circle or stations[best].wants < 0:
+        if not is_cycle or stations[best].wants < 0:
             return True
 
 
