@@ -1,7 +1,7 @@
 """Build a schedule through finite buffers by workload control: play the shop, and let in only jobs that suit it.
 
-Each machine serves in the order in which its places were taken, and jobs in a deadlock swap, so this never stalls. Only a job that
-is inside already and awaits parts can make it.
+Each machine serves in the order in which its places were taken, and jobs in a deadlock swap, so this never stalls.
+Only a job that is inside already and awaits parts can make it.
 """
 
 from __future__ import annotations
