@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -59,7 +60,12 @@ class Board(NamedTuple):
 
 
 def board_of(run: Run, beside: Sequence[Run] = ()) -> Board:
-    """Runs that are shown `beside` one another, this among them, give a job the same colour."""
+    """Runs that are shown `beside` one another, this among them, give a job the same colour.
+
+    They also end together, or the nights after the shorter one would look like working time.
+    """
+    if beside:
+        run = dataclasses.replace(run, length=max(other.length for other in beside))
     machines = {name: row for row, name in enumerate(Layout(run.scenario).machines)}
     outages = [outage for outage in run.outages if outage.start < run.length and outage.kind != "absence"]
     short = dict.fromkeys(outage.target for outage in outages if outage.kind == "shortage")

@@ -173,3 +173,9 @@ def test_saving_a_figure_lets_other_warnings_through(tmp_path):
     figure.draw = lambda renderer: warnings.warn("a label is missing from the legend", stacklevel=1)
     with pytest.warns(UserWarning, match="a label is missing from the legend"):
         save_figure(figure, tmp_path / "a.png")
+
+
+def test_the_shorter_of_two_runs_side_by_side_has_its_nights_to_the_end():
+    """Open 0-8 of each 24. One run ends at 5, and the other at 28, after a night."""
+    short, long = (play(shop({"A": [{"M": time}]}, shifts={"cycle": 24, "open": [[0, 8]]})) for time in (5, 12))
+    assert [bar[1:4] for bar in board_of(short, beside=[short, long]).bars] == [(8, 24, "off"), (0, 5, "work")]
