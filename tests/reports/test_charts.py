@@ -13,6 +13,10 @@ from matplotlib.figure import Figure
 
 import fmsim
 from fmsim import reports
+from fmsim.experiments.analysis.study import Study
+from fmsim.experiments.design.cells import Cell, Design
+from fmsim.experiments.design.runs import Result
+from fmsim.reports.charts.policies import all_rankings
 from fmsim.reports.looks import LOOKS
 from fmsim.reports.run_page import run_page
 from fmsim.results.levels import stock_levels, wip_level
@@ -182,3 +186,22 @@ def test_a_wrong_name_is_refused_with_the_nearest(rerouted, study):
     ]:
         with pytest.raises(fmsim.InputError, match=message):
             draw()
+
+
+def test_the_rankings_of_a_factors_levels_share_their_scale(study):
+    """With no buffer the best mean is 101.5 and the worst 113, and with two places each is 10 less."""
+    first, second = (ax.get_xlim() for ax in all_rankings(study).axes)
+    assert first == second
+    assert first[0] < 91.5 and first[1] > 113
+
+
+@pytest.mark.parametrize("chart", ["ranking", "paired_differences"])
+def test_long_names_push_no_caption_or_legend_over_the_edge(chart):
+    names = [f"aco:ants={ants}@every=480,triggers=breakdown" for ants in (20, 40)]
+    metric = "accrued_weighted_tardiness"
+    cells = tuple(Cell("shop", name, "shop", name, {}, metric, name) for name in names)
+    results = [Result(p, s, {metric: 9.0 + s * p, "unfinished": 0}) for p in range(2) for s in range(3)]
+    ax = getattr(reports, chart)(Study(Design(cells, 3, 0), results))
+    ax.figure.draw_without_rendering()
+    for part in filter(None, (ax.xaxis.label, ax.get_legend())):
+        assert part.get_window_extent().x1 <= ax.figure.bbox.x1

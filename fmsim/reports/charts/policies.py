@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,9 +23,10 @@ from fmsim.reports.charts.canvas import (
     set_labels,
     set_title,
 )
+from fmsim.reports.charts.lettering import width_in_letters
 from fmsim.reports.looks import INK, LINES, MARKERS, MUTED
 from fmsim.results.metrics import HIGHER_IS_BETTER, possible
-from fmsim.results.wording import in_words, number, one_line
+from fmsim.results.wording import figure, in_words, one_line
 
 if TYPE_CHECKING:
     from fmsim.experiments.analysis.study import Study
@@ -52,7 +54,7 @@ def ranking(study: Study, ax: Axes | None = None, *, scenario: str | None = None
         InputError: The study has no such scenario.
     """
     scenario, rows = _ranked(study, scenario)
-    ax = chart_axes(ax, WIDTH, _height(len(rows)), grid="x")
+    ax = chart_axes(ax, _width(study.policies), _height(len(rows)), grid="x")
     if not rows:
         return say_instead(ax, _NOTHING)
     for place, row in enumerate(rows):
@@ -86,14 +88,15 @@ def paired_differences(study: Study, ax: Axes | None = None, *, scenario: str | 
     pairs = [pair for pair in study.pairs if pair["scenario"] == scenario and pair["n"]]
     if len(pairs) > _MOST_PAIRS:
         pairs = [pair for pair in pairs if pair["a"] == pairs[0]["a"]]
-    ax = chart_axes(ax, WIDTH, 0.3 + _height(len(pairs)), grid="x")
+    names = [f"{one_line(pair['a'], 22)} \N{MINUS SIGN} {one_line(pair['b'], 22)}" for pair in pairs]
+    ax = chart_axes(ax, _width(names, most=48), 0.3 + _height(len(pairs)), grid="x")
     if not pairs:
         return say_instead(ax, "There are no two policies with results to compare")
     ax.axvline(0, color=INK, linewidth=0.9)
     styles: dict[bool, dict[str, Any]] = {True: {"color": LINES[0]}, False: {"color": MUTED, "mfc": "white"}}
     for place, pair in enumerate(pairs):
         _interval(ax, place, pair["difference"], pair, marker="o", **styles[pair["different"]])
-    name_rows(ax, [f"{one_line(pair['a'], 22)} \N{MINUS SIGN} {one_line(pair['b'], 22)}" for pair in pairs], most=48)
+    name_rows(ax, names, most=48)
     ax.margins(x=0.1)
     set_labels(ax, f"Difference in {pairs[0]['metric'].replace('_', ' ')}: mean and 95% interval")
     set_title(ax, one_line(scenario, 60))
@@ -117,7 +120,7 @@ def distributions(study: Study, ax: Axes | None = None, *, scenario: str | None 
         InputError: The study has no such scenario.
     """
     scenario, rows = _ranked(study, scenario)
-    ax = chart_axes(ax, WIDTH, _height(len(rows)), grid="x")
+    ax = chart_axes(ax, _width(study.policies), _height(len(rows)), grid="x")
     if not rows:
         return say_instead(ax, _NOTHING)
     for place, row in enumerate(rows):
@@ -175,16 +178,19 @@ def cost_against_instability(study: Study, ax: Axes | None = None, *, scenario: 
 
 
 def all_rankings(study: Study) -> Figure:
-    """The ranking in each of the first scenarios, as panels of one figure."""
+    """The ranking in each of the first scenarios, as panels of one figure. The levels of one share their scale."""
     scenarios = study.scenarios[:MOST_SCENARIOS]
     columns = 1 if len(scenarios) < 3 else 2
     lines = -(-len(scenarios) // columns)
-    figure = new_figure(WIDTH * columns, lines * (0.3 + _height(len(study.policies))))
+    panels = new_figure(_width(study.policies) * columns, lines * (0.3 + _height(len(study.policies))))
+    scales = {cell.scenario: (cell.plain_scenario, cell.metric) for cell in study.design.cells}
+    drawn: dict[tuple[str, str], Axes] = {}
     for place, scenario in enumerate(scenarios, 1):
-        ranking(study, figure.add_subplot(lines, columns, place), scenario=scenario)
+        ax = panels.add_subplot(lines, columns, place, sharex=drawn.get(scales[scenario]))
+        drawn[scales[scenario]] = ranking(study, ax, scenario=scenario)
     if len(scenarios) < len(study.scenarios):
-        figure.suptitle(f"The first {len(scenarios)} of {len(study.scenarios)} scenarios", color=MUTED)
-    return figure
+        panels.suptitle(f"The first {len(scenarios)} of {len(study.scenarios)} scenarios", color=MUTED)
+    return panels
 
 
 def style_of(study: Study, policy: str) -> dict[str, Any]:
@@ -213,6 +219,12 @@ def _made(study: Study, row: dict[str, Any]) -> Any:
     return ~np.isnan(study.values(row["scenario"], row["policy"]))
 
 
+def _width(names: Sequence[str], most: int = 28) -> float:
+    """Long names widen the figure, or they would push its caption and legend over the edge."""
+    letters = max((width_in_letters(one_line(name, most)) for name in names), default=0)
+    return WIDTH + 0.07 * max(0, letters - 18)
+
+
 def _height(rows: int) -> float:
     return 1.1 + 0.4 * max(1, rows)
 
@@ -226,5 +238,5 @@ def _interval(ax: Axes, place: int, mean: float, row: dict[str, Any], **style: A
     if row["low"] is not None:
         ax.plot(_ends(row), [place, place], color=style["color"], linewidth=2, gid="interval")
     ax.plot(mean, place, ls="", ms=7, gid="mean", **style)
-    label = number(round(mean, 0 if abs(mean) >= 1000 else 1) if abs(mean) >= 100 else mean)
-    ax.annotate(label, (mean, place), (0, 6), textcoords="offset points", ha="center", fontsize=8, color=INK)
+    lettering: dict[str, Any] = {"ha": "center", "fontsize": 8, "color": INK, "bbox": {"color": "white", "pad": 0}}
+    ax.annotate(figure(mean), (mean, place), (0, 7), textcoords="offset points", **lettering)

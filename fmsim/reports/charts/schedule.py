@@ -15,6 +15,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
 from fmsim.errors import InputError, unknown
 from fmsim.reports.bars import MOST_JOINTS, Bar, Board, board_of
@@ -139,12 +140,23 @@ def _draw(
     plain = kinds.keys() <= {"work"} or bool(board.products)
     legend: list[_Entry] = [(swatch(LOOKS["work"], colour), name) for name, colour in board.products.items()]
     legend += [
-        (swatch(look), look.label)
+        (_legend_key(kind), look.label)
         for kind, look in LOOKS.items()
         if kinds[kind] and not (plain and kind in ("work", "trip"))
     ]
     legend += _join_parts(ax, board, in_front)
     return ax, legend + _point_at_replans(ax, [plan for plan in run.replans[1:] if start <= plan.time <= end])
+
+
+def _legend_key(kind: str) -> Artist:
+    """Two kinds show only as a line and as a rim, which blocks of their greys would not tell apart."""
+    look = LOOKS[kind]
+    if kind == "cooling":
+        return Line2D([], [], color=look.fill, linewidth=2)
+    if kind == "under_way":
+        rim = withStroke(linewidth=9, foreground=look.fill)
+        return Line2D([], [], color="white", linewidth=6, solid_capstyle="butt", path_effects=[rim])
+    return swatch(look)
 
 
 def _corners(spans: Sequence[_Span], height: float) -> list[np.ndarray]:
