@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,24 +16,24 @@ from fmsim.planning.lots import Evaluation, Floats
 from fmsim.planning.problem import Problem
 from fmsim.reports.charts.canvas import add_legend, chart_axes, new_figure, save_figure, set_labels, set_title
 from fmsim.reports.looks import FILLS, INK, LINES, MUTED, NEUTRAL
-from fmsim.results.wording import one_line
+from fmsim.results.wording import figure, one_line
 
 _SIZE = 10, 7
 _LETTERS_ACROSS = 100
+_OVERTIME: dict[str, Any] = {"hatch": "////", "edgecolor": "white", "linewidth": 0}
 
 
 def draw_load_and_stock(path: str | Path, problem: Problem, evaluation: Evaluation) -> None:
-    figure = new_figure(*_SIZE)
-    above, below = (chart_axes(axes, *_SIZE) for axes in figure.subplots(2))
-    cost = f"{evaluation.cost:.3g}" if evaluation.cost < 1 else f"{evaluation.cost:,.2f}"
-    set_title(above, f"Load: {problem.name or problem.problem}, at a cost of {cost}")
+    panels = new_figure(*_SIZE)
+    above, below = (chart_axes(axes, *_SIZE) for axes in panels.subplots(2))
+    set_title(above, f"Load: {one_line(problem.name or problem.problem, 60)}, at a cost of {figure(evaluation.cost)}")
     set_title(below, "Stock")
-    _draw_load(above, problem.machines, evaluation)
+    _draw_load(above, problem.machines, evaluation, getattr(problem, "regular_hours", evaluation.capacity))
     _draw_stock(below, problem.products, evaluation.stock)
     for axes in (above, below):
         axes.set_xlim(0.4, problem.periods + 0.6)
         _mark_periods(axes, problem.period_labels())
-    save_figure(figure, path)
+    save_figure(panels, path)
 
 
 def _mark_periods(axes: Axes, names: Sequence[str]) -> None:
@@ -42,13 +43,19 @@ def _mark_periods(axes: Axes, names: Sequence[str]) -> None:
     axes.set_xticks(range(1, len(labels) + 1, step), labels[::step], parse_math=False)
 
 
-def _draw_load(axes: Axes, machines: Sequence[str], evaluation: Evaluation) -> None:
-    entries, (load, capacity) = _largest(machines, LINES, evaluation.load, evaluation.capacity)
-    shares = np.divide(load, capacity, out=np.zeros(load.shape), where=capacity > 0)
+def _draw_load(axes: Axes, machines: Sequence[str], evaluation: Evaluation, regular_hours: Floats) -> None:
+    """Capacity includes any overtime, so the load beyond the regular hours is hatched."""
+    beyond = np.maximum(evaluation.load - regular_hours, 0)
+    entries, (load, extra, capacity) = _largest(machines, LINES, evaluation.load, beyond, evaluation.capacity)
+    shares, overtime = (np.divide(t, capacity, out=np.zeros(t.shape), where=capacity > 0) for t in (load, extra))
     width = 0.8 / max(1, len(entries))
     for row, (patch, _) in enumerate(entries):
         left = np.arange(load.shape[1]) + 0.6 + row * width
         axes.bar(left, shares[row], 0.9 * width, align="edge", color=patch.get_facecolor())
+        floor = shares[row] - overtime[row]
+        axes.bar(left, overtime[row], 0.9 * width, floor, align="edge", facecolor="none", **_OVERTIME)
+    if (overtime > 1e-6).any():
+        entries.append((Patch(facecolor=MUTED, **_OVERTIME), "Overtime"))
     axes.axhline(1, color=INK, linewidth=0.9, linestyle="--")
     axes.set_ylim(0, 1.05 * shares.max(initial=1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -1,7 +1,7 @@
 import pytest
 
 from fmsim.errors import InputError
-from fmsim.planning import generate, load_problem, plan
+from fmsim.planning import chart, generate, load_problem, plan
 
 SMALL = {
     "problem": "master-schedule",
@@ -120,3 +120,12 @@ def test_generated_instances_have_the_size_and_load_asked_for():
     problem = generate("master-schedule", products=6, machines=1, periods=5, load=0.8, seed=3)
     assert problem.shape == (6, 1, 5)
     assert (problem.demand / problem.rate).sum() == pytest.approx(0.8 * 40 * 5, rel=0.01)
+
+
+def test_the_chart_hatches_overtime(monkeypatch):
+    """M works 4 of its 5 hours, and the fourth is overtime."""
+    problem, saved = load_problem(SMALL), []
+    monkeypatch.setattr(chart, "save_figure", lambda figure, path: saved.append(figure))
+    chart.draw_load_and_stock("plan.png", problem, problem.evaluate([lot("A", "M", 1, 200)]))
+    (hatched,) = (bar for bar in saved[0].axes[0].patches if bar.get_hatch() and bar.get_height())
+    assert (hatched.get_y(), hatched.get_height()) == pytest.approx((3 / 5, 1 / 5))
