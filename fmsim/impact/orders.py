@@ -11,6 +11,7 @@ from fmsim.impact.pairs import Ending, Sample
 from fmsim.model.scenario import Scenario
 from fmsim.model.timing import TOLERANCE, snap
 from fmsim.model.work import Order
+from fmsim.results.metrics import late_by
 from fmsim.results.orders import Reason, longest_wait, order_outcomes, time_by_reason
 from fmsim.results.records import Status
 from fmsim.results.run import Run
@@ -116,9 +117,7 @@ def _outlook(order: Order | None, endings: list[Ending], has_hours: bool) -> Out
     status: Status = "finished"
     if median is None:
         status = Counter(ending.status for ending in endings if ending.completion is None).most_common(1)[0][0]
-    is_late = status == "unfinished" or (
-        median is not None and order.due is not None and median > order.due + TOLERANCE
-    )
+    is_late = status == "unfinished" or late_by(order.due, median) > 0
     return Outlook(median, p90, sum(ending.on_time for ending in endings) / len(endings), status, is_late)
 
 

@@ -23,9 +23,14 @@ def possible(metric: str, value: float) -> float:
     return min(max(value, 0.0), 1.0 if metric in ("on_time", "utilisation") else math.inf)
 
 
+def late_by(due: float | None, end: float | None) -> float:
+    """0 for what is in time, has no due date or does not end."""
+    return 0.0 if due is None or end is None or end <= due + TOLERANCE else snap(end - due)
+
+
 def tardiness(job: JobRecord) -> float:
     """How late a finished job was; 0 for any other."""
-    return 0.0 if job.completion is None else _tardiness_at(job, job.completion)
+    return late_by(job.due, job.completion)
 
 
 def horizon(run: Records) -> float:
@@ -65,7 +70,7 @@ def measure(run: Records, machines: Mapping[str, Mapping[str, float]]) -> dict[s
 def _accrued(jobs: list[JobRecord], end: float) -> dict[str, float]:
     """As if each unfinished job were completed at `end`, which is the least that it can come to."""
     ends = [(job, end if job.completion is None else job.completion) for job in jobs if job.release <= end + TOLERANCE]
-    late = [(lateness, job.weight) for job, time in ends if (lateness := _tardiness_at(job, time))]
+    late = [(lateness, job.weight) for job, time in ends if (lateness := late_by(job.due, time))]
     return {
         "counted_jobs": len(ends),
         "accrued_mean_flow_time": _per(math.fsum(time - job.release for job, time in ends), len(ends)),
@@ -73,10 +78,6 @@ def _accrued(jobs: list[JobRecord], end: float) -> dict[str, float]:
         "accrued_weighted_tardiness": snap(math.fsum(lateness * weight for lateness, weight in late)),
         "accrued_tardy_jobs": len(late),
     }
-
-
-def _tardiness_at(job: JobRecord, time: float) -> float:
-    return 0.0 if job.due is None or time <= job.due + TOLERANCE else snap(time - job.due)
 
 
 def _per(total: float, count: float) -> float:

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from fmsim.model.timing import TOLERANCE, snap
+from fmsim.model.timing import TOLERANCE
 from fmsim.model.work import Order
 from fmsim.results.links import Cause
-from fmsim.results.metrics import horizon
+from fmsim.results.metrics import horizon, late_by
 from fmsim.results.records import JobRecord, Records, Status, as_played
 from fmsim.results.tracing import Tracer
 
@@ -49,8 +49,7 @@ class OrderOutcome(NamedTuple):
     @property
     def lateness(self) -> float:
         """How late it finished; 0 for any other."""
-        due, end = self.order.due, self.completion
-        return 0.0 if due is None or end is None or end <= due + TOLERANCE else snap(end - due)
+        return late_by(self.order.due, self.completion)
 
 
 class Reason(NamedTuple):
