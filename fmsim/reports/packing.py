@@ -62,9 +62,12 @@ def _chart(run: Run, beside: Sequence[Run]) -> dict[str, Any]:
         "products": list(board.products.items()),
         "jobs": _jobs(run, board),
         "operations": _table(
-            "job step row setupStart start end left outcome needs",
+            "job step row setupStart start end left outcome setupNeeds needs",
             (
-                (jobs[op.job], op.step, rows[op.machine], *op[3:7], op.verdict or op.outcome, ", ".join(op.needs))
+                (
+                    *(jobs[op.job], op.step, rows[op.machine], op.setup_start, op.start, op.end, op.left),
+                    *(op.verdict or op.outcome, ", ".join(op.setup_needs), ", ".join(op.needs)),
+                )
                 for op in operations
             ),
         ),

@@ -21,8 +21,9 @@ from fmsim.results.order_table import order_table
 from fmsim.results.orders import worst_first
 from fmsim.results.records import JobRecord
 from fmsim.results.run import Run
+from fmsim.results.summary import for_reading
 from fmsim.results.tracing import Tracer
-from fmsim.results.wording import moment, when
+from fmsim.results.wording import moment, span, when
 
 _MOST_ROWS = 300
 _MOST_STEPS_TRACED = 50_000
@@ -44,9 +45,11 @@ def run_page(run: Run) -> str:
         "run.html",
         run=run,
         scenario=run.scenario,
-        metrics=run.metrics,
+        metrics=for_reading(run.metrics),
+        has_closed=any(times["off"] for times in run.machines.values()),
         moment=functools.partial(moment, run.scenario),
         when=functools.partial(when, run.scenario),
+        span=functools.partial(span, run.scenario),
         late=sorted(late, key=lambda entry: -entry[2]),
         has_due_dates=any(job.due is not None for job in run.jobs),
         horizon=horizon(run),

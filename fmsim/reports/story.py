@@ -12,7 +12,7 @@ from fmsim.results.holdups import Share
 from fmsim.results.links import Link
 from fmsim.results.records import as_played
 from fmsim.results.run import Run
-from fmsim.results.wording import counted, duration, figure, listed, moment, one_line
+from fmsim.results.wording import counted, duration, listed, one_line, span, when
 
 _CAUSES = {
     "work": "Work",
@@ -70,12 +70,12 @@ def path_verdict(run: Run, links: Sequence[Link]) -> str:
     for link in links:
         if link.cause in ("work", "setup"):
             worked[link.machine] += link.end - link.start
-    parts = [f"{share.phrase} {figure(share.time)} ({share.share:.0%})" for share in path_shares(links)]
-    text = f"{links[-1].job} finished last, at {moment(scenario, makespan)}. That time went to: {', '.join(parts)}."
+    parts = [f"{share.phrase} {span(scenario, share.time)} ({share.share:.0%})" for share in path_shares(links)]
+    text = f"{links[-1].job} finished last, at {when(scenario, makespan)}. That time went to: {', '.join(parts)}."
     if len(worked) > 1:
         machine = max(worked, key=lambda name: worked[name])
         text += f" The machine with the most work on the path is {machine}: "
-        text += f"{duration(scenario, worked[machine])}, or {worked[machine] / makespan:.0%} of the makespan."
+        text += f"{span(scenario, worked[machine])}, or {worked[machine] / makespan:.0%} of the makespan."
     parts_made = {job.id for job in run.jobs if job.parent is not None}
     if on_parts := sum(link.end - link.start for link in links if link.job in parts_made):
         text += f" Making parts takes {on_parts / makespan:.0%} of the path."

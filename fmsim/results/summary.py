@@ -30,7 +30,9 @@ def job_count(run: Records) -> int:
 def ending(run: Records, metrics: Metrics) -> str:
     scenario, makespan = run.scenario, metrics["makespan"]
     date = f" ({when(scenario, makespan)})" if scenario.date(makespan) else ""
-    return f"Makespan {duration(scenario, makespan)}{date}: {metrics['finished']} of {job_count(run)} jobs finished."
+    return (
+        f"Makespan {duration(scenario, makespan)}{date}: {metrics['finished']:,} of {job_count(run):,} jobs finished."
+    )
 
 
 def caveats(run: Records, metrics: Metrics) -> Iterator[str]:
@@ -85,11 +87,16 @@ def main_metrics(run: Records, metrics: Metrics) -> list[str]:
     ]
 
 
+def for_reading(metrics: Metrics) -> Metrics:
+    """The time spent deciding is measured, not simulated, and says nothing below a millisecond."""
+    return {**metrics, "decision_seconds": round(metrics["decision_seconds"], 3)}
+
+
 def as_html(run: Records, metrics: Metrics) -> str:
     parts = [notebook.heading(title(run)), *map(notebook.paragraph, (ending(run, metrics), *caveats(run, metrics)))]
     if outcomes := dated_orders(run):
         header, *rows = order_table(run.scenario, outcomes[:MOST_ORDERS], Tracer(run))
         parts += [notebook.heading(late_orders(outcomes)), notebook.table(header, rows)]
     parts += map(notebook.paragraph, (other_orders(outcomes), late_arrivals(run)))
-    rows = [[name, figure(metrics[name])] for name in main_metrics(run, metrics)]
+    rows = [[name, figure(for_reading(metrics)[name])] for name in main_metrics(run, metrics)]
     return notebook.block([*parts, notebook.table(["metric", "value"], rows)])

@@ -6,6 +6,7 @@ import pytest
 
 import fmsim
 from fmsim.reports import packing
+from fmsim.reports.dispatch import write_dispatch_page
 from fmsim.reports.run_page import run_page
 from fmsim.reports.study_page import study_page
 from fmsim.reports.whatif_page import whatif_page
@@ -196,3 +197,30 @@ def test_the_page_tells_the_time_by_the_shops_own_clocks(visit):
     night = shop({"A": [{"M": 8}]}, time_unit="h", start="2026-03-28 22:00", timezone="Europe/Berlin")
     page = visit(run_page(fmsim.simulate(night, "fifo")))
     expect(page.locator("#shown")).to_have_text("2026-03-28 22:00 (0) to 2026-03-29 07:00 (8)")
+
+
+def test_a_dated_page_tells_times_as_people_say_them(visit):
+    """A takes 1 d 13 h 32.59 min from Monday 06:00, and is due after an hour."""
+    late = shop({"A": [{"M": 2252.59}]}, orders={"A": {"due": 60}}, time_unit="min", start="2026-03-02 06:00")
+    run = fmsim.simulate(late, "fifo")
+    page = visit(run_page(run))
+    assert [cell.strip() for cell in cells(page, "#late")[0][2:]] == ["Mon 2 Mar 07:00", "Tue 3 Mar 19:33", "1 d 13 h"]
+    expect(page.locator("#critical")).to_contain_text("at Tue 3 Mar 19:33. That time went to: work 1 d 14 h (100%).")
+    page.fill("#find", "A")
+    expect(page.locator("#job-title")).to_contain_text("2,193 min late")
+
+
+def test_dispatch_lists_keep_within_a_phones_width(visit, eventful, tmp_path):
+    page = visit(write_dispatch_page(eventful, tmp_path / "lists.html").read_text(encoding="utf-8"))
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_setup_names_its_own_people(visit):
+    """The setter sets M up 0-5, and the operator runs it 5-10."""
+    machine = {"M": {"needs": "Operator", "setup_needs": "Setter"}}
+    crewed = shop({"A": [{"machine": "M", "time": 5, "setup": 5}]}, machine, resources={"Setter": {}, "Operator": {}})
+    page = visit(run_page(fmsim.simulate(crewed, "fifo")))
+    for across, who in (0.3, "Setter"), (0.8, "Operator"):
+        point(page, "#gantt", across, 0.2)
+        expect(page.locator("#tooltip")).to_contain_text(f"MachineMWith{who}")

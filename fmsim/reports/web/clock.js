@@ -27,6 +27,11 @@ function number(value) {
   return value.toLocaleString("en", digits);
 }
 
+/** A length of time: to four digits, or to a whole number if that has more. */
+function figure(value) {
+  return number(Math.abs(value) < 1000 ? Number(value.toPrecision(4)) : Math.round(value));
+}
+
 /** The least of 1, 2, 5, 10, 20 and so on that is at least `least`. */
 function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(least));
@@ -48,7 +53,7 @@ class Clock {
   }
 
   duration(time) {
-    return `${number(time)} ${this.unit}`.trim();
+    return `${figure(time)} ${this.unit}`.trim();
   }
 
   moment(time) {

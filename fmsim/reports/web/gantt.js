@@ -11,11 +11,12 @@ function describeBar(run, clock, { kind, row, start, end, job, operation }) {
   ];
   if (!job) return { title: `${label}: ${run.rows[row]}`, facts: times };
   if (!operation) return { title: `${job.id}: ${label.toLowerCase()}`, facts: [["By", run.rows[row]], ...times] };
+  const held = start < operation.start ? operation.setupNeeds : start < operation.end && operation.needs;
   return {
     title: `${job.id}, step ${operation.step}${kind === "work" ? "" : `: ${label.toLowerCase()}`}`,
     facts: [
       ["Machine", run.rows[operation.row]],
-      ["With", operation.needs],
+      ["With", held],
       ["Product", job.product],
       ["Part of", job.parent],
       ...times,
@@ -42,7 +43,9 @@ function legendOf({ looks, bars, products, joints }) {
   const present = new Set(bars.map((bar) => bar.kind));
   if (products.length) for (const kind of ["work", "trip"]) present.delete(kind);
   const entries = products.map(([name, colour]) => lookEntry(looks.work, colour, name));
-  for (const [kind, look] of Object.entries(looks)) if (present.has(kind)) entries.push(lookEntry(look));
+  for (const [kind, look] of Object.entries(looks)) {
+    if (present.has(kind)) entries.push(kind === "under_way" ? rimEntry(look) : lookEntry(look));
+  }
   if (joints.length) entries.push(element("li", "", element("span", "pointer", "┄┄●"), "A part goes in"));
   return entries;
 }
@@ -81,11 +84,11 @@ class Gantt {
       return [
         step,
         run.rows[row],
-        number(waited),
-        number(start - setupStart),
+        figure(waited),
+        figure(start - setupStart),
         clock.moment(start),
         clock.moment(end),
-        number(left - end),
+        figure(left - end),
         outcome,
       ];
     });

@@ -72,3 +72,10 @@ function lookEntry(look, colour = "#86b6e6", label = look.label) {
   const box = { x: 0, y: 8 - 8 * look.height, width: 24, height: 16 * look.height };
   return legendEntry(label, (context) => paintBar(context, look, colour, box));
 }
+
+/** For a look that lies behind the work, and so shows only above and below it. */
+function rimEntry(look) {
+  return legendEntry(look.label, (context) => {
+    for (const y of [1, 13]) paintBar(context, look, null, { x: 0, y, width: 24, height: 2 });
+  });
+}

@@ -98,7 +98,7 @@ class Replans {
     const last = [...before, ...after].reduce((latest, step) => Math.max(latest, step.end), now);
     const first = Math.max(0, now - (last - now) / 12);
     // Planned steps pause for what is foreseen, so that goes in front. Other outages count once they have begun.
-    const foreseen = ({ kind }) => kind === "maintenance" || kind === "off";
+    const foreseen = ({ kind }) => ["maintenance", "off", "holiday"].includes(kind);
     const known = (bar) => (bar.operation ? bar.operation.setupStart < now : bar.start <= now || foreseen(bar));
     const context = this.run.bars.filter((bar) => bar.end > first && bar.start < last && bar.kind !== "cooling" && known(bar));
     const backdrop = context.map((bar) => (bar.job ? { ...bar, kind: "begun" } : bar));
@@ -152,7 +152,7 @@ class Replans {
     moves.sort((a, b) => rank[a.change] - rank[b.change] || Math.abs(shift(b)) - Math.abs(shift(a)));
     const rows = moves.slice(0, MOST_MOVES_LISTED).map((step) => {
       const [was, is] = step.change === "dropped" ? [step, null] : [step.twin, step];
-      const moved = shift(step) ? `${shift(step) > 0 ? "+" : "−"}${number(Math.abs(shift(step)))}` : "";
+      const moved = shift(step) ? `${shift(step) > 0 ? "+" : "−"}${figure(Math.abs(shift(step)))}` : "";
       return [step.job.id, step.step, step.change, this.#place(was), this.#place(is), moved];
     });
     fillTable(byId("moves"), rows);

@@ -11,6 +11,7 @@ const timelines = ["before", "after"].map((id, side) => {
   timeline.faded = ({ job }) => Boolean(job) && followed !== null && job.order !== followed;
   timeline.overlay = () => {
     drawJoints(timeline, (job) => followed === null || job.order === followed);
+    for (const bar of run.bars) if (bar.kind === "work" && bar.job.order === followed) timeline.outline(bar, 1.5);
     const job = run.jobs.find(({ order, parent }) => order === followed && parent === null);
     if (job) timeline.mark(job.due, "due", "#b42318");
   };
