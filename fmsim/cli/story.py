@@ -11,7 +11,7 @@ from fmsim.progress import activity
 from fmsim.results import summary
 from fmsim.results.holdups import held_verdict, resource_table, wait_shares
 from fmsim.results.order_table import order_table
-from fmsim.results.records import as_played
+from fmsim.results.records import Replan, as_played
 from fmsim.results.run import Run
 from fmsim.results.tracing import Tracer
 from fmsim.results.wording import rounded, when
@@ -29,7 +29,7 @@ _WORDS = {
 
 def tell_outcome(run: Run) -> None:
     with activity("Summing up"):
-        metrics = run.metrics
+        metrics = summary.for_reading(run.metrics)
     say(summary.title(run), "bold")
     tell_events(run)
     say()
@@ -41,7 +41,7 @@ def tell_outcome(run: Run) -> None:
     if late := summary.late_arrivals(run):
         say(late)
     say()
-    print_table(["", ""], ((name, round(rounded(metrics[name]), 3)) for name in summary.main_metrics(run, metrics)))
+    print_table(["", ""], ((name, rounded(metrics[name])) for name in summary.main_metrics(run, metrics)))
 
 
 def tell_events(run: Run) -> None:
@@ -54,11 +54,7 @@ def tell_events(run: Run) -> None:
     for time in sorted({*happened, *plans})[:_MOST_EVENTS]:
         replan = plans.get(time)
         what = happened.get(time) or [", ".join(plans[time].triggers)]
-        answer = ""
-        if replan is not None:
-            which = "first plan" if replan is run.replans[0] else "new plan"
-            answer = f"{which} ends at {_when(run, replan.planned_makespan)}"
-            answer += f", {replan.reassigned} steps change machine" if replan.reassigned > 1 else ""
+        answer = "" if replan is None else _plan(run, replan)
         events = "; ".join(what[:3]) + (f"; {len(what) - 3} more" if len(what) > 3 else "")
         rows.append([_when(run, time), events, answer][: 3 if plans else 2])
     if rows:
@@ -75,6 +71,14 @@ def tell_written(folder: Path) -> None:
 
 def _when(run: Run, time: float | None) -> str:
     return when(run.scenario, time) if run.scenario.date(time) else number(time)
+
+
+def _plan(run: Run, replan: Replan) -> str:
+    """A date goes without its weekday, or 80 columns would break it in two."""
+    which, end = "first" if replan is run.replans[0] else "new", replan.planned_makespan
+    ends = when(run.scenario, end).partition(" ")[2] if run.scenario.date(end) else f"at {number(end)}"
+    moved = "1 step changes" if replan.reassigned == 1 else f"{replan.reassigned} steps change"
+    return f"{which} plan ends {ends}" + f", {moved} machine" * bool(replan.reassigned)
 
 
 def _events(run: Run) -> Iterator[tuple[float, str]]:

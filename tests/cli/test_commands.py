@@ -5,10 +5,12 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+from fmsim import simulate
 from fmsim.cli.app import app
 from fmsim.cli.output import say
+from fmsim.cli.story import tell_events
 from fmsim.formats.documents import bundled
-from tests.shops import SCHEDULERS
+from tests.shops import SCHEDULERS, shop
 
 SHOP = """\
 machines: [Saw, Mill]
@@ -169,3 +171,26 @@ def test_the_files_are_written_though_nobody_reads_the_output(folder):
     with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
         process.stdout.close()
     assert json.loads((folder / "day/run.json").read_text())["metrics"]["makespan"] == 4 + 7
+
+
+def test_a_dated_plan_keeps_its_line_on_a_terminal_and_one_moved_step_is_told(capsys, monkeypatch):
+    """A is planned on M for 4 h. That breaks at once, and N takes 6 h from 07:00."""
+
+    class Quickest:
+        def plan(self, snapshot, rng):
+            return snapshot.dispatch("spt")
+
+    stops = [
+        {"kind": "breakdown", "machine": "M", "at": 1, "duration": 50, "work": "restart"},
+        {"kind": "maintenance", "machine": "Welder", "at": 2, "duration": 1},
+    ]
+    dates = {"time_unit": "h", "start": "2026-03-12 06:00", "rescheduling": {"triggers": ["breakdown"]}}
+    run = simulate(shop({"A": [{"M": 4, "N": 6}], "B": [{"Welder": 1}]}, disruptions=stops, **dates), Quickest())
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    tell_events(run)
+    told = capsys.readouterr().out
+    assert "first plan ends 12 Mar 10:00" in told
+    assert "new plan ends 12 Mar 13:00," in told
+    assert "step changes machine" in told
