@@ -5,11 +5,12 @@ import importlib
 import inspect
 import re
 
+from fmsim.impact.orders import OrderImpact, Outlook
 from fmsim.model.calendar import Calendar
 from fmsim.scheduling.contract import JobView
 
 MODULES = ("fmsim", "fmsim_schedulers", "fmsim.reports", "fmsim.gym", "fmsim.planning")
-HANDED_OUT = (JobView, Calendar)
+HANDED_OUT = (JobView, Calendar, OrderImpact, Outlook)
 INTERNAL = {
     "Order": ("lots", "lot_count"),
     "Product": ("all_routes",),
@@ -71,7 +72,7 @@ def signature(thing):
 
 def markdown(docstring):
     text = re.sub(r"\n {8}", " ", docstring)
-    text = re.sub(r"^ {4}([\w*]+): ", r"- `\1`: ", text, flags=re.MULTILINE)
+    text = re.sub(r"^ {4}([\w*.]+): ", r"- `\1`: ", text, flags=re.MULTILINE)
     text = re.sub(r"^(Returns|Yields):\n {4}", r"\1: ", text, flags=re.MULTILINE)
     return re.sub(r"^(Args|Attributes|Raises):$", r"\1:\n", text, flags=re.MULTILINE).replace("\n    ", " ")
 

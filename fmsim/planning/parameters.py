@@ -30,6 +30,7 @@ class By:
     also be null, and a machine or product may be left out. Either is held as infinity.
 
     A `time` may be written with a unit, as in `90 s`. It is held in that `unit`, or else in the problem's `time_unit`.
+    The `unit` of a mass is `t`.
     """
 
     levels: str

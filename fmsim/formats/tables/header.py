@@ -59,6 +59,7 @@ class Header:
         self.titles = {index: str(cell) for index, cell in enumerate(map(trimmed, cells)) if cell is not None}
         self.columns: dict[str, int] = {}
         self.units: dict[str, Unit] = {}
+        self.notes: dict[str, str] = {}  # the words that gave each unit
         self.unit_columns: dict[str, int] = {}
         self.partners: dict[str, int] = {}
         self.ignored: dict[int, str] = {}
@@ -99,6 +100,7 @@ class Header:
         """`below` is what a row of units says of each column."""
         for column, index in self.columns.items():
             if note := self.note(column, below.get(column, "")):
+                self.notes[column] = note
                 try:
                     self.units[column] = read_unit(note, self.table, column)
                 except InputError as error:

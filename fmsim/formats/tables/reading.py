@@ -71,7 +71,8 @@ def _tables(sheets: Mapping[str, Sheet]) -> dict[str, Table]:
         tables["machines"] = Table("machines", tables.pop("resources").sheet, names)
     if unclear := [fault for table in tables.values() for fault in table.faults][:_MOST_HEADER_FAULTS]:
         advice = "To read the tables as they are, complete this mapping in a YAML file beside them, and name that file:"
-        unclear[-1] = replace(unclear[-1], cause=f"{unclear[-1].cause}.\n{advice}\n{proposal(tables.values())}")
+        cause = unclear[-1].cause + "." * (not unclear[-1].cause.endswith("?"))
+        unclear[-1] = replace(unclear[-1], cause=f"{cause}\n{advice}\n{proposal(tables.values())}")
     if faults or unclear:
         raise InputError(*faults, *unclear)
     return tables

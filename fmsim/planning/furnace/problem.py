@@ -24,7 +24,7 @@ class Furnace(Problem):
 
     problem: Literal["furnace"] = "furnace"
     """The kind of problem."""
-    demand: Annotated[Floats, By("pt")]
+    demand: Annotated[Floats, By("pt", unit="t")]
     """The tonnes to be made in each period or earlier, as `[p][t]`."""
     weight: Annotated[Floats, By("p", positive=True)]
     """The tonnes in one container, as `[p]`."""

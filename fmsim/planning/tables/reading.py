@@ -15,10 +15,11 @@ from fmsim.formats.tables.cells import is_total
 from fmsim.formats.tables.columns import column_of, parameter_in, plain
 from fmsim.formats.tables.csv_files import SUFFIXES
 from fmsim.formats.tables.draft import Draft, refuse_twins
-from fmsim.formats.tables.parameters import CHANGEOVERS, LAYOUTS, MACHINES, ROUTINGS
+from fmsim.formats.tables.parameters import CHANGEOVERS, LAYOUTS, MACHINES, PRODUCTS, ROUTINGS
 from fmsim.formats.tables.periods import doubts_about_periods
 from fmsim.formats.tables.reading import FOLDER, WORKBOOK, meanings_in
 from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing, as_tables
+from fmsim.formats.tables.units import read_unit
 from fmsim.formats.tables.workbooks import is_workbook
 from fmsim.formats.text import decode, read_bytes
 from fmsim.planning.parameters import By, form_of
@@ -63,6 +64,8 @@ class _Reader:
         self._kind = kind_of(Document(self._data, file, place=self._place))
         if "time_unit" in self._kind.model_fields and "time_unit" not in self._data and (unit := self._titles_unit()):
             self._data["time_unit"] = unit
+        if (demand := form_of(self._kind, "demand")) and demand.unit == "t":
+            _read_as_mass(self._tables["demand"])
         self._draft = Draft(self._tables, Timing(self._data.get("time_unit", "h")))
         self._rows = {name: self._draft.read(name) for name in self._tables if name != "settings"}
         self._raise_faults()
@@ -282,6 +285,16 @@ class _Reader:
                     fault.cause, period if column == row.table.name and depth < len(fault.path) else column
                 )
         return replace(_about(home, fault.cause), path=fault.path) if home else fault
+
+
+def _read_as_mass(demand: Table) -> None:
+    """Its units were read before the kind of problem was known, as those of a count."""
+    for column in demand.header.periods:
+        if note := demand.header.notes.get(column):
+            try:
+                demand.units[column] = read_unit(note, PRODUCTS, "weight")
+            except InputError as error:
+                raise InputError(_about(demand, f"the demand is a mass, and {quoted(note)} {error}", column)) from None
 
 
 def _about(table: Table, cause: str, column: str | None = None) -> Fault:

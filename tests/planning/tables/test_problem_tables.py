@@ -133,6 +133,17 @@ def test_what_may_be_misread_is_told(tmp_path, caplog, changes, message):
     assert re.search(message, caplog.text)
 
 
+@pytest.mark.parametrize(("unit", "tonnes"), [("t", 21_000), ("kg", 21), ("1000 pcs", None)])
+def test_a_furnaces_demand_is_a_mass(tmp_path, caplog, unit, tonnes):
+    catalogue.write_template("furnace", tmp_path / "f")
+    (tmp_path / "f" / "demand.csv").rename(tmp_path / "f" / f"demand ({unit}).csv")
+    if tonnes is None:
+        with pytest.raises(InputError, match="the demand is a mass, and '1000 pcs' is no mass"):
+            load_problem(tmp_path / "f")
+    else:
+        assert (load_problem(tmp_path / "f").demand[0, 0], caplog.messages) == (tonnes, [])
+
+
 def test_a_workbook_with_dates_percentages_and_other_units(tmp_path):
     catalogue.write_template("furnace", tmp_path / "f.xlsx")
     book = openpyxl.load_workbook(tmp_path / "f.xlsx")
