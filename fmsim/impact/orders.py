@@ -79,6 +79,12 @@ class OrderImpact:
         return self.before is not None and not self.before.is_late and self.after is not None and self.after.is_late
 
 
+def is_stranded(order: OrderImpact) -> bool:
+    """Whether the change leaves it unfinished, be it late before or not."""
+    before, after = order.before, order.after
+    return before is not None and after is not None and after.status == "unfinished" != before.status
+
+
 def impacts(runs: Sequence[tuple[Run, Run]], samples: Sequence[tuple[Sample, Sample]]) -> list[OrderImpact]:
     """For every order of either shop, the worst hit first."""
     scenarios, found = [run.scenario for run in runs[0]], []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from fmsim.impact.orders import OrderImpact, Outlook
+from fmsim.impact.orders import OrderImpact, Outlook, is_stranded
 from fmsim.model.disruptions import Breakdown, Maintenance, length_of
 from fmsim.model.scenario import Scenario
 from fmsim.results.wording import counted, figure, in_words, listed, number, span, when
@@ -98,7 +98,7 @@ def _of_old(scenario: Scenario, orders: Sequence[OrderImpact]) -> str:
     other = "other " * (len(old) < len(orders))
     if not any(order.moves for order in old):
         return f"no {other}order moves" if old else ""
-    stuck = [o for o in old if o.after and o.before and o.after.status == "unfinished" != o.before.status]
+    stuck = list(filter(is_stranded, old))
     late = [order for order in old if order.becomes_late and order not in stuck]
     saved = [o for o in old if o.before and o.before.is_late and o.after and o.after.median is not None]
     saved = [order for order in saved if order.after and not order.after.is_late]

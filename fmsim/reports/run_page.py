@@ -81,7 +81,7 @@ def _unmade(run: Run) -> list[tuple[str, str, list[tuple[int, JobRecord]]]]:
 
 
 def _charts(run: Run, has_path: bool) -> dict[str, Markup]:
-    charts = {"machine_time": machine_time(run), "work_in_progress": work_in_progress(run)}
+    charts = {"machine_time": machine_time(run), "work_in_progress": work_in_progress(run)} if run.length else {}
     if any(material.stock is not None for material in run.scenario.materials.values()):
         charts["stock"] = stock(run)
     if run.replans and has_improved(run.replans[0]):

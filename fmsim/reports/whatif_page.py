@@ -7,7 +7,7 @@ from typing import Any
 
 from fmsim.formats.tables.workbooks import write_workbook
 from fmsim.impact.answer import WhatIf, basis
-from fmsim.impact.orders import OrderImpact, Outlook
+from fmsim.impact.orders import OrderImpact, Outlook, is_stranded
 from fmsim.impact.telling import table
 from fmsim.model.scenario import Scenario
 from fmsim.reports.packing import pack_runs
@@ -32,6 +32,7 @@ def whatif_page(answer: WhatIf) -> str:
         moved=lines[: len(moved)],
         unmoved=lines[len(moved) :],
         most_rows=_MOST_ROWS,
+        newly=sum(order.becomes_late or is_stranded(order) for order in answer.orders),
         late=[sum(outlook.is_late for outlook in side) for side in sides],
         metrics=_METRICS,
         data=pack_runs([answer.before, answer.after]),

@@ -224,3 +224,12 @@ def test_a_setup_names_its_own_people(visit):
     for across, who in (0.3, "Setter"), (0.8, "Operator"):
         point(page, "#gantt", across, 0.2)
         expect(page.locator("#tooltip")).to_contain_text(f"MachineMWith{who}")
+
+
+def test_a_late_order_that_can_no_longer_be_finished_is_counted_and_flatters_nothing(visit):
+    late, for_good = shop({"A": [{"M": 5}]}, orders={"A": {"due": 3}}), {"kind": "breakdown", "machine": "M", "at": 0}
+    answer = fmsim.whatif(late, add={"disruptions": for_good}, scheduler="edd")
+    page = visit(whatif_page(answer))
+    assert page.locator(".tile strong").first.inner_text() == "1"
+    expect(page.locator("#metrics")).to_contain_text("the finished jobs only")
+    assert "<svg" not in run_page(answer.after)  # the run took no time, so its charts would be empty

@@ -31,7 +31,7 @@ from fmsim.reports.charts.canvas import (
 )
 from fmsim.reports.charts.lettering import verbatim, width_in_letters
 from fmsim.reports.charts.time_axis import time_axis
-from fmsim.reports.looks import INK, LOOKS, MUTED, NEUTRAL, ON_A_ROW, STRIPE
+from fmsim.reports.looks import FILLS, INK, LOOKS, MUTED, NEUTRAL, ON_A_ROW, STRIPE
 from fmsim.reports.story import caption, path_shares
 from fmsim.results.critical_path import critical_links
 from fmsim.results.records import Replan
@@ -149,10 +149,10 @@ def _draw(
 
 
 def _legend_key(kind: str) -> Artist:
-    """Two kinds show only as a line and as a rim, which blocks of their greys would not tell apart."""
+    """Some kinds have no pattern, and are told from the others by their shape."""
     look = LOOKS[kind]
-    if kind == "cooling":
-        return Line2D([], [], color=look.fill, linewidth=2)
+    if kind in ("cooling", "trip"):
+        return Line2D([], [], color=look.fill or FILLS[0], linewidth=1 + 8 * look.height, solid_capstyle="butt")
     if kind == "under_way":
         rim = withStroke(linewidth=9, foreground=look.fill)
         return Line2D([], [], color="white", linewidth=6, solid_capstyle="butt", path_effects=[rim])
