@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
+from heapq import heappush
 from typing import Any
 
 import simpy
@@ -14,15 +16,14 @@ from fmsim.model.timing import snap
 # The phases of an instant. Users' processes wake from their timeouts in the last, and decisions come after all.
 COMPLETE, RESTORE, DISRUPT, OBSERVE = 1, 2, 3, 4
 
-_schedule: Callable[..., None] = simpy.Environment.schedule
-
 
 class Alarm(simpy.Event):
     """An event at an absolute time. Work is stopped by cancelling its alarm: an interrupt would jump the order."""
 
     def __init__(self, env: Environment, time: float, action: Callable[[Any], None] | None, subject: Any) -> None:
         # As in SimPy's own Timeout, the fields are set in place, which halves the cost of an event.
-        self.env, self.callbacks, self._ok, self._value = env, [env.ring], True, None
+        self.env, self.callbacks = env, [env.ring]
+        self._ok, self._value = True, None
         self.time, self.action, self.subject = time, action, subject
 
     def cancel(self) -> None:
@@ -30,14 +31,19 @@ class Alarm(simpy.Event):
 
 
 class Environment(simpy.Environment):
-    """`now` is the scenario's time, on its decimal grid: timeouts of 0.1 and 0.2 end where one of 0.3 does."""
+    """`now` is the scenario's time, on its decimal grid: timeouts of 0.1 and 0.2 end where one of 0.3 does.
+
+    Events go straight onto SimPy's heap: its `schedule` takes a delay, and some times are not `now` plus any float.
+    """
+
+    _queue: list[Any]
 
     now = 0.0  # in place of SimPy's property, whose calls would cost a tenth of a run's time
 
     def __init__(self, initial_time: float = 0.0) -> None:
         super().__init__(initial_time)
         self.now = initial_time
-        self._number = 0
+        self._order = itertools.count()
         self._pending = 0
         self._rang = False
 
@@ -46,31 +52,23 @@ class Environment(simpy.Environment):
         alarm = Alarm(self, time, action, subject)
         if time < math.inf:
             self._pending += 1
-            self._number = number = self._number + 1
-            if self.now + (delay := time - self.now) == time:
-                _schedule(self, alarm, phase << 48 | number, delay)
-            else:
-                self._put(alarm, phase << 48 | number, time)
+            heappush(self._queue, (time, phase, next(self._order), alarm))
         return alarm
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         phase = OBSERVE if isinstance(event, simpy.Timeout) else priority
         if delay < math.inf:
-            self._number += 1
-            self._put(event, phase << 48 | self._number, snap(self.now + delay) if delay else self.now)
+            heappush(self._queue, (snap(self.now + delay) if delay else self.now, phase, next(self._order), event))
 
     def advance(self, until: float) -> bool:
         """Play on through the next instant at which an alarm rings. False if there is none by `until`."""
-        self._rang = False
-        time = self.peek()
+        self._rang, queue = False, self._queue
         while not self._rang:
-            if time > until or (until == math.inf and not self._pending):
+            if not queue or queue[0][0] > until or (until == math.inf and not self._pending):
                 return False
-            self.now = time
-            self.step()
-            while (upcoming := self.peek()) == time:
+            self.now = now = queue[0][0]
+            while queue and queue[0][0] == now:
                 self.step()
-            time = upcoming
         return True
 
     def ring(self, alarm: Any) -> None:
@@ -78,12 +76,3 @@ class Environment(simpy.Environment):
         self._rang = True
         if alarm.action is not None:
             alarm.action(alarm.subject)
-
-    def _put(self, event: simpy.Event, order: Any, time: float) -> None:
-        now = self.now
-        if now + (time - now) == time:
-            _schedule(self, event, order, time - now)
-        else:  # no float delay lands on `time` from here, but one does from any time past half of it
-            relay = Alarm(self, time, None, None)
-            relay.callbacks = [lambda _: self._put(event, order, time)]
-            _schedule(self, relay, order, 0.75 * (time - now))
