@@ -34,7 +34,7 @@ class Dispatcher(Controller):
         self._router = Router(floor, view) if rule is None else Router(floor, view, rule.route)
         self._is_static = rule is not None and rule.static
         if rule is not None and rule.static:
-            floor.transfers.discipline = _ByRule(rule, view)
+            floor.transfers.sorted_by = rule, view
 
     def machine_broke(self, machine: Machine) -> None:
         self._router.machine_broke(machine)
@@ -57,7 +57,7 @@ class Dispatcher(Controller):
         if self._rule is None or router.rivals or floor.transfers.has_zero_times or floor.resources:
             return self._start(machines) if machines else None
         for machine in machines:  # all that `_start` would come to, and a tenth of the run faster
-            if machine.buffer.queue and machine.operation is None and floor.is_free(machine):
+            if machine.operation is None and machine.buffer.queue and floor.is_free(machine):
                 if self._is_static:
                     if first := self._first(machine):
                         floor.start(first, machine)
@@ -155,17 +155,6 @@ class Dispatcher(Controller):
             job = floor.jobs[task.job.id]
             task.setup = machine.setup_for(job, job.mode)
         return tasks
-
-
-class _ByRule:
-    def __init__(self, rule: RuleCaller, view: FloorView) -> None:
-        self._rule, self._view = rule, view
-
-    def value(self, task: Task) -> Any:
-        return self._rule.value(self._view, task)
-
-    def unordered(self, task: Task) -> Exception:
-        return self._rule.unordered(task, self._view.now)
 
 
 def _takes_no_time(job: Job, machine: Machine) -> bool:

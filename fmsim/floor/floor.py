@@ -91,7 +91,9 @@ class Floor:
     def play(self, controller: Controller) -> Decisions:
         """Run to the end: all the events of an instant, then its decisions, and so on."""
         self.controller = controller
-        while self.advance():
+        while True:  # Python 3.11 would not specialise this code under `while self.advance()`
+            if not self.advance():
+                return
             if self.resources is not None:
                 self.resources.settle()
             if (decisions := controller.decide()) is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 from fmsim.floor.environment import Alarm
@@ -88,11 +89,12 @@ class Job:
     def assign(self, route: Route, mode: Mode) -> Task:
         """Make its next step that of `route`, in `mode`."""
         view, position, steps = self.view, self.position, route.steps
-        view.work_left = mode.time + route.work_from[position + 1]
+        time = mode.time
+        view.work_left = time + route.work_from[position + 1]
         view.steps_left = left = len(steps) - position
         self.mode, self.route = mode, route
         next_step = steps[position + 1] if left > 1 else NO_STEP
-        self.task = task = Task(view, position + 1, mode.machine, mode.time, next_step, 0.0, 0.0, mode.needs)
+        self.task = task = Task(view, position + 1, mode.machine, time, next_step, 0.0, 0.0, mode.needs)
         return task
 
     def modes(self) -> Sequence[Mode]:
@@ -152,6 +154,5 @@ class Job:
         return record if spec.parent is None else record._having(parent=spec.parent)
 
 
-def by_rank(job: Job) -> tuple[float, int]:
-    """Ties go to the job released first, then to the one listed first."""
-    return job.rank
+by_rank = attrgetter("rank")
+"""Ties go to the job released first, then to the one listed first."""

@@ -27,7 +27,8 @@ class Log:
 
     def operation(self, active: ActiveOperation, machine: str, left: float, outcome: Outcome, to: str | None) -> None:
         job, step, mode = active.job.spec.id, active.step, active.mode
-        record = Operation(job, step, machine, active.setup_start, active.start, active.end, left, outcome, to)
+        fields = job, step, machine, active.setup_start, active.start, active.end, left, outcome, to
+        record = tuple.__new__(Operation, fields)  # spares a call of Python at every step
         if mode.needs or mode.setup_needs or mode.wait or active.verdict:
             record._having(**_extras(active, outcome))
         self._operations.append(record)

@@ -143,7 +143,8 @@ class Machine:
         if self._wear:
             self._wear_down(operation.span - operation.worked)
         self.worked += operation.span
-        self.operation, self.blocker, self.family, self._last = None, operation, operation.job.spec.family, operation
+        self.operation, self.blocker = None, operation
+        self.family, self._last = operation.job.spec.family, operation
         return operation.job
 
     def abandon(self) -> ActiveOperation:

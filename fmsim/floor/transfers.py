@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol
 
 from fmsim.floor.agenda import Agenda
 from fmsim.floor.environment import RESTORE, Environment
@@ -15,25 +14,17 @@ from fmsim.floor.machine import Machine
 from fmsim.model.step import Mode, Route
 from fmsim.model.timing import snap
 from fmsim.results.records import Move
-from fmsim.scheduling.contract import Task
+from fmsim.scheduling.calling import RuleCaller
+from fmsim.scheduling.contract import FloorView, Task
 
 Transport = Callable[[str | None, str], float]
 
 
-class Discipline(Protocol):
-    """Keeps the queues sorted."""
-
-    def value(self, task: Task) -> Any: ...
-
-    def unordered(self, task: Task) -> Exception:
-        """The error for a value that cannot be compared with those in its queue."""
-
-
 class Transfers:
-    """`requests` has the jobs that wait for a place, the one that has waited longest first, and `requested` their
-    machines.
+    """`requests` has the jobs that wait for a place, the longest waiting first, and `requested` their machines.
 
-    `has_zero_times` says whether any job has yet been sent to a step that takes no time.
+    `has_zero_times` says whether any job has yet been sent to a step that takes no time. The queues are `sorted_by`
+    a static rule, if there is one, which is shown that view.
     """
 
     def __init__(
@@ -41,7 +32,7 @@ class Transfers:
     ) -> None:
         self.transport = transport
         self.fleet: Fleet | None = None
-        self.discipline: Discipline | None = None
+        self.sorted_by: tuple[RuleCaller, FloorView] | None = None
         self.requests: dict[Job, None] = {}
         self.has_zero_times = False
         self._env, self._machines, self._agenda, self._log = env, machines, agenda, log
@@ -50,21 +41,21 @@ class Transfers:
 
     def send(self, job: Job, route: Route, mode: Mode) -> None:
         """Send a job towards its next step. One that is on its way somewhere gets there first."""
-        machine = self._machines[mode.machine]
         task, state = job.assign(route, mode), job.state
-        machine.buffer.queued_work += mode.time
-        if not mode.time:
+        machine = self._machines[task.machine]
+        machine.buffer.queued_work += task.time
+        if not task.time:
             self.has_zero_times = True
         if mode.setup is not None:
             machine.has_setups = True
         if state == MOVING or job.call is not None:
             return
-        if job.location == mode.machine or (state == OUTSIDE and self.origin(job) in (None, mode.machine)):
+        if job.location == machine.name or (state == OUTSIDE and self.origin(job) in (None, machine.name)):
             if job.cooling:
                 self.cool(job)
                 return
             if state == BLOCKING:
-                self._vacate(machine, mode.machine)
+                self._vacate(machine, machine.name)
                 job.state, job.since = WAITING, self._env.now
             self._enqueue(job, task, machine)
         elif machine.buffer.size is None:
@@ -141,13 +132,15 @@ class Transfers:
         self._agenda.wake(machine)
 
     def _enqueue(self, job: Job, task: Task, machine: Machine) -> None:
-        task.queued_at, discipline = job.since, self.discipline
-        job.entry = entry = (0 if discipline is None else discipline.value(task), job.rank, job)
+        task.queued_at, value = job.since, 0
+        if self.sorted_by is not None:
+            rule, view = self.sorted_by
+            value = rule.value(view, task)
+        job.entry = entry = value, job.rank, job
         try:
             insort(machine.buffer.queue, entry)
         except TypeError as error:
-            assert discipline is not None
-            raise discipline.unordered(task) from error
+            raise rule.unordered(task, self._env.now) from error
         self._agenda.wake(machine)
 
     def _depart(self, job: Job, target: Machine, swapped: bool = False) -> None:

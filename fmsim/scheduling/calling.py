@@ -35,8 +35,14 @@ class RuleCaller:
         self.static = self._choose is None and getattr(self._rule, "static", False) is True
 
     def value(self, floor: FloorView, task: Task) -> Any:
+        """`_ask` for one task, written out, as a static rule is asked this at every step."""
         began = perf_counter()
-        (value,) = self._ask(self._rule, (task,), floor)
+        try:
+            value = self._rule(task, floor)
+        except Exception as error:
+            raise failure(self.name, floor.now, _occasion(task), error) from error
+        if not (type(value) is float and value == value):
+            self._check(value, task, floor)
         self.seconds += perf_counter() - began
         return value
 
@@ -77,13 +83,17 @@ class RuleCaller:
                 value = rule(candidate, floor)
             except Exception as error:
                 raise failure(self.name, floor.now, _occasion(candidate), error) from error
-            if not ((type(value) is float and value == value) or _orders(value)):
-                shown = "NaN" if isinstance(value, float) else quoted(value)
-                fault = f"it returned {shown} for job {candidate.job.id!r}"
-                advice = "a rule returns a number, or a tuple of numbers"
-                raise failure(self.name, floor.now, _occasion(candidate), f"{fault}; {advice}")
+            if not (type(value) is float and value == value):
+                self._check(value, candidate, floor)
             values.append(value)
         return values
+
+    def _check(self, value: Any, candidate: Task | Option, floor: FloorView) -> None:
+        if not _orders(value):
+            shown = "NaN" if isinstance(value, float) else quoted(value)
+            fault = f"it returned {shown} for job {candidate.job.id!r}"
+            advice = "a rule returns a number, or a tuple of numbers"
+            raise failure(self.name, floor.now, _occasion(candidate), f"{fault}; {advice}")
 
 
 def earliest_finish(options: Sequence[Option], floor: FloorView) -> Option:
