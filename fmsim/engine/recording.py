@@ -14,7 +14,7 @@ from fmsim.engine.figures import Tally, job_metrics
 from fmsim.engine.kernel.state import CANCELLED, FINISHED, GIVEN_UP, STILL_OPEN, STRANDED, State
 from fmsim.engine.replication import Replication
 from fmsim.floor.floor import MOST_LOSSES
-from fmsim.model.disruptions import Breakdown
+from fmsim.floor.outages import outage_record, with_maintenance
 from fmsim.results.metrics import measure
 from fmsim.results.records import JobRecord, Move, Operation, Outage
 from fmsim.results.run import Run
@@ -139,14 +139,6 @@ def _reason(state: State, job: Any, names: list[str]) -> str:
 
 
 def _outages(replication: Replication, state: State) -> tuple[Outage, ...]:
-    outages, now = [], state.clock[0]["now"]
-    for start, end, row in state.outages[: state.clock[0]["outages"]].tolist():
-        source = replication.sources[row]
-        assert isinstance(source.disruption, Breakdown)
-        work = source.disruption.work if start >= 0 else "resume"
-        outages.append(Outage("breakdown", source.target, max(start, 0.0), None if end == math.inf else end, work))
-    for source in replication.all_sources:
-        if source.disruption.kind == "maintenance":
-            windows = itertools.takewhile(lambda window: window[0] <= now, source.windows())
-            outages += [Outage("maintenance", source.target, a, None if b == math.inf else b) for a, b in windows]
-    return tuple(sorted(outages, key=lambda outage: outage.start))
+    rows = state.outages[: state.clock[0]["outages"]].tolist()
+    breakdowns = (outage_record(replication.sources[source], start, end) for start, end, source in rows)
+    return with_maintenance(breakdowns, replication.all_sources, state.clock[0]["now"])

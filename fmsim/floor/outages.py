@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from typing import Any
 
 import simpy
@@ -47,11 +47,7 @@ class Outages:
 
     def records(self) -> tuple[Outage, ...]:
         """Every outage that has begun, in order."""
-        records = list(self._records)
-        for source in self._maintenance:
-            windows = itertools.takewhile(lambda window: window[0] <= self._env.now, source.windows())
-            records += [Outage("maintenance", source.target, start, _or_none(end)) for start, end in windows]
-        return tuple(sorted(records, key=lambda outage: outage.start))
+        return with_maintenance(self._records, self._maintenance, self._env.now)
 
     def _recur(self, source: OutageSource) -> Process:
         env, disruption = self._env, source.disruption
@@ -65,18 +61,13 @@ class Outages:
                 yield from self._outage(source, start, end)
 
     def _outage(self, source: OutageSource, start: float, end: float) -> Process:
-        """A breakdown that began before the run did has already done its harm."""
         disruption, downtime = source.disruption, Downtime(start, source.mean_duration, source.disruption.duration)
-        record = Outage(disruption.kind, source.target, self._env.now, _or_none(end))
-        if isinstance(disruption, Breakdown):
-            work = disruption.work if start >= 0 else "resume"
-            self._note(record._replace(work=work))
-            yield from self._breakdown(self._floor.machines[source.target], downtime, end, work)
+        self._note(record := outage_record(source, start, end))
+        if record.work is not None:
+            yield from self._breakdown(self._floor.machines[source.target], downtime, end, record.work)
         elif isinstance(disruption, Absence):
-            self._note(record._having(absent=disruption.count))
             yield from self._absence(source.target, disruption.count, downtime, end)
         else:
-            self._note(record)
             yield from self._shortage(source.target, downtime, end)
 
     def _absence(self, resource: str, count: int, downtime: Downtime, end: float) -> Process:
@@ -149,5 +140,22 @@ class Outages:
             raise InputError(Fault(f"{cause}; does work ever get done?", ("disruptions",), self._scenario))
 
 
-def _or_none(end: float) -> float | None:
-    return None if end == math.inf else end
+def outage_record(source: OutageSource, start: float, end: float) -> Outage:
+    """A breakdown that began before the run did has already done its harm."""
+    cause = source.disruption
+    record = Outage(cause.kind, source.target, max(start, 0.0), None if end == math.inf else end)
+    if isinstance(cause, Breakdown):
+        return record._replace(work=cause.work if start >= 0 else "resume")
+    return record._having(absent=cause.count) if isinstance(cause, Absence) else record
+
+
+def outages_until(source: OutageSource, time: float) -> list[Outage]:
+    """Those that begin by `time`, of a source that runs by the calendar."""
+    windows = itertools.takewhile(lambda window: window[0] <= time, source.whole_windows())
+    return [outage_record(source, start, end) for start, end in windows]
+
+
+def with_maintenance(outages: Iterable[Outage], sources: Iterable[OutageSource], now: float) -> tuple[Outage, ...]:
+    """The `outages` and the maintenance that has begun by `now`, in order."""
+    planned = (outages_until(source, now) for source in sources if isinstance(source.disruption, Maintenance))
+    return tuple(sorted(itertools.chain(outages, *planned), key=lambda outage: outage.start))

@@ -13,8 +13,9 @@ from typing import Any
 
 from fmsim.experiments.hindsight.crews import Away, crews_less
 from fmsim.experiments.hindsight.orders import OrderBook
+from fmsim.floor.outages import outages_until
 from fmsim.formats.telling import tell
-from fmsim.model.disruptions import Absence, Breakdown, Cancel, Shortage
+from fmsim.model.disruptions import Cancel
 from fmsim.model.jobs import Jobs
 from fmsim.model.layout import Layout
 from fmsim.model.outages import OutageSources
@@ -72,12 +73,8 @@ class Realisation:
 
     def _outages(self, horizon: float) -> Iterator[Outage]:
         for source in OutageSources(self._scenario, self._layout, self._seed):
-            if isinstance(cause := source.disruption, Breakdown | Shortage | Absence):
-                for start, end in itertools.takewhile(lambda window: window[0] <= horizon, source.whole_windows()):
-                    outage = Outage(cause.kind, source.target, max(start, 0.0), None if end == math.inf else end)
-                    if isinstance(cause, Breakdown):  # one that began before the run did has already done its harm
-                        outage = outage._replace(work=cause.work if start >= 0 else "resume")
-                    yield outage._having(absent=cause.count) if isinstance(cause, Absence) else outage
+            if source.disruption.kind != "maintenance":
+                yield from outages_until(source, horizon)
 
     def _absences(self) -> Iterator[tuple[str, list[Away]]]:
         for name in self._scenario.resources:
