@@ -58,8 +58,8 @@ def _add_open(
 
 def job_metrics(run: Records, jobs: Array) -> dict[str, float]:
     """Those of the metrics that come from the jobs."""
-    release, ended, fate, end = jobs["release"].copy(), jobs["ended"].copy(), jobs["fate"].copy(), horizon(run)
-    finished, cancelled = fate == FINISHED, fate == CANCELLED
+    release, ended, status, end = jobs["release"].copy(), jobs["ended"].copy(), jobs["status"].copy(), horizon(run)
+    finished, cancelled = status == FINISHED, status == CANCELLED
     counted = (release >= run.scenario.warmup) & ~cancelled
     completion = np.where(finished, ended, end)
     is_late = completion > jobs["due"] + TOLERANCE
@@ -74,7 +74,7 @@ def job_metrics(run: Records, jobs: Array) -> dict[str, float]:
             "tardy_jobs": int(late.sum()),
         }
 
-    accrued, stays = counted & (release <= end + TOLERANCE), np.where(fate == STILL_OPEN, run.length, ended) - release
+    accrued, stays = counted & (release <= end + TOLERANCE), np.where(status == STILL_OPEN, run.length, ended) - release
     return {
         "makespan": float(ended[finished].max(initial=0.0)),
         "finished": int(finished.sum()),

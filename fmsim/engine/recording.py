@@ -111,23 +111,23 @@ def _jobs(replication: Replication, state: State) -> tuple[JobRecord, ...]:
         "ended": ended,
     }
     records = list(_built(JobRecord, columns))
-    for index in np.flatnonzero(jobs["fate"] != FINISHED).tolist():
-        fate = jobs["fate"][index]
+    for index in np.flatnonzero(jobs["status"] != FINISHED).tolist():
+        status = jobs["status"][index]
         records[index] = records[index]._replace(
-            status="cancelled" if fate == CANCELLED else "unfinished",
+            status="cancelled" if status == CANCELLED else "unfinished",
             completion=None,
             reason=_reason(state, jobs[index], list(replication.plant.numbers)),
-            ended=None if fate == STILL_OPEN else ended[index],
+            ended=None if status == STILL_OPEN else ended[index],
         )
     return tuple(map(records.__getitem__, jobs["numbered"].tolist()))
 
 
 def _reason(state: State, job: Any, names: list[str]) -> str:
-    if job["fate"] == CANCELLED:
+    if job["status"] == CANCELLED:
         return "its order was cancelled"
-    if job["fate"] == GIVEN_UP:
+    if job["status"] == GIVEN_UP:
         return f"given up: its work was lost {MOST_LOSSES:,} times, last on {names[job['last_machine']]}"
-    if job["fate"] != STRANDED:
+    if job["status"] != STRANDED:
         return f"the run ended at {state.clock[0]['now']:.10g}, before it was done"
     needed: set[int] = set()
     for first, end in state.routes[job["first_route"] :][: job["route_count"]].tolist():

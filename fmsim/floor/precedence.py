@@ -59,8 +59,8 @@ class Precedence(Requirement):
         for others in job.spec.awaits.values():
             for other in others:
                 if (status := self._ended.get(other, "finished")) != "finished":
-                    fate = "was cancelled" if status == "cancelled" else "cannot finish"
-                    return f"it waits for {other}, which {fate}"
+                    why = "was cancelled" if status == "cancelled" else "cannot finish"
+                    return f"it waits for {other}, which {why}"
         return None
 
     def awaited(self, job: Job) -> str | None:

@@ -66,11 +66,11 @@ def _ring(state: State, order: int, kind: int, subject: int) -> None:
     clock, jobs, machines = state.clock[0], state.jobs, state.machines
     if kind == COMPLETE:
         if machines[subject].alarm == order:
-            index, fate = machines[subject].job, complete(state, machines[subject])
-            if fate == NONE:
+            index, status = machines[subject].job, complete(state, machines[subject])
+            if status == NONE:
                 route_later(clock, jobs, state.to_route, index)
             else:
-                end_job(state, index, fate)
+                end_job(state, index, status)
     elif kind == RELEASE or kind == ARRIVAL:  # noqa: SIM109, as numba compiles `in` slowly
         job = jobs[subject]
         if kind == ARRIVAL:
@@ -106,5 +106,5 @@ def _ring(state: State, order: int, kind: int, subject: int) -> None:
         for index in range(state.cancels[subject].first_job, state.cancels[subject].end_job):
             if jobs[index].state != GONE:
                 end_job(state, index, CANCELLED)
-            elif jobs[index].fate != FINISHED:
-                jobs[index].fate = CANCELLED
+            elif jobs[index].status != FINISHED:
+                jobs[index].status = CANCELLED

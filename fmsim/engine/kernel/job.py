@@ -27,7 +27,7 @@ from fmsim.kernels.lean import Array, Record, kernel
 
 @kernel(inline=True)
 def complete(state: State, machine: Record) -> int:
-    """The work on a machine is done. Returns its job's fate, or NONE if it goes on."""
+    """The work on a machine is done. Returns its job's status, or NONE if it goes on."""
     job, routes = state.jobs[machine.job], state.routes
     wear_down(state.sources, machine, machine.span - machine.worked, state.clock[0].now)
     machine.is_running, machine.is_blocked, machine.family = False, True, job.family
@@ -68,10 +68,10 @@ def cut_short(closed: Array, sources: Array, machine: Record, job: Record, now: 
 
 
 @kernel()
-def end_job(state: State, index: int, fate: int) -> None:
+def end_job(state: State, index: int, status: int) -> None:
     """Take a job off the floor."""
     clock, job = state.clock[0], state.jobs[index]
-    job.fate, job.ended, job.deaths, job.last_machine = fate, clock.now, clock.deaths, job.location
+    job.status, job.ended, job.deaths, job.last_machine = status, clock.now, clock.deaths, job.location
     job.route = job.first_route if job.route_count == 1 else NONE
     for bit in range(job.route_count - 1, -1, -1):
         if job.open >> bit & 1 and job.state > OUTSIDE:
@@ -81,7 +81,7 @@ def end_job(state: State, index: int, fate: int) -> None:
         machine, outcome = state.machines[job.location], DONE
         if job.state == WORKING:
             cut_short(state.closed, state.sources, machine, job, clock.now)
-            outcome = CUT_BY_END if fate == STILL_OPEN else CUT_BY_CANCEL
+            outcome = CUT_BY_END if status == STILL_OPEN else CUT_BY_CANCEL
         if job.state >= WORKING:
             vacate(clock, state.operations, machine, job.location, outcome, NONE)
         wake(clock, state.machines, state.awake, job.location)

@@ -20,7 +20,7 @@ RESUME, RESTART, SCRAP = map(signed, range(3))
 JOB = layout(
     "release due weight total_work since time work_left npt value ended",
     integers="family first_route route_count first_factor follower number numbered state open position location "
-    "mode step steps_left has_task is_queued is_to_route journey losses deaths fate route last_machine ends_stream",
+    "mode step steps_left has_task is_queued is_to_route journey losses deaths status route last_machine ends_stream",
 )
 """`open` has a bit for each of its routes. `follower` is the next job to come from its stream or from the order book.
 
