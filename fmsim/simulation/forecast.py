@@ -1,4 +1,4 @@
-"""The floor set up from a snapshot: its future with no surprise, and as a rule with no full buffer."""
+"""The floor set up from a snapshot: its future with no surprise and, unless a plan keeps places, no full buffer."""
 
 from __future__ import annotations
 
@@ -158,10 +158,8 @@ def _trips(floor: Floor) -> list[PlannedTrip]:
 
 
 def _floor(state: ShopState, buffers: bool = False) -> tuple[Floor, list[Job]]:
-    env, machines = (
-        Environment(state.now),
-        {name: _machine(each, state.now, buffers) for name, each in state.machines.items()},
-    )
+    env = Environment(state.now)
+    machines = {name: _machine(each, state.now, buffers) for name, each in state.machines.items()}
     equipment = Equipment(machines, state.transport, state.resources, state.vehicles, state.home)
     floor = Floor(env, equipment, stop_on_deadlock=state.on_deadlock == "stop")
     floor.log.keep_modes()

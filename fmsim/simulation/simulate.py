@@ -86,7 +86,8 @@ def first_snapshot(scenario: ScenarioLike, seed: int = 0) -> Snapshot:
         seed: As for `simulate`.
 
     Returns:
-        The shop at the first instant at which a job is known.
+        The shop at the first instant at which a job is known. If none has a step to plan, it has no `jobs`,
+        and a planner's first call comes later.
 
     Raises:
         InputError: The scenario is wrong.

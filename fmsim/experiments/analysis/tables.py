@@ -12,6 +12,7 @@ from fmsim.experiments.analysis.statistics import ALPHA
 from fmsim.experiments.analysis.verdicts import chance, figure, listed
 from fmsim.results import notebook
 from fmsim.results.metrics import possible
+from fmsim.results.wording import counted
 
 _MOST_FAILURES = 10
 
@@ -116,7 +117,7 @@ def _ranking(scenario: str, ranking: list[Row], replications: int, verdict: str)
         columns["unfinished"] = [figure(row["unfinished"]) for row in ranking]
     if any(row["flags"] for row in ranking):
         columns["caution"] = [", ".join(row["flags"]) for row in ranking]
-    title = f"{scenario}: {metric} ({better} is better), {replications} replication{'s' * (replications != 1)}"
+    title = f"{scenario}: {metric} ({better} is better), {counted(replications, 'replication')}"
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return Table("ranking", scenario, title, list(columns), rows, f"{verdict} {caveat}".strip())
 
@@ -195,7 +196,7 @@ def _failures(failures: list[Row]) -> Table:
     text = "Failed runs are left out of every mean and test."
     if command := failures[0]["command"]:
         text += f" Repeat the first with: {command}"
-    title = f"{len(failures)} run{'s' * (len(failures) != 1)} failed"
+    title = f"{counted(len(failures), 'run')} failed"
     if len(rows) > _MOST_FAILURES:
         title += f"; the first {_MOST_FAILURES} errors"
     return Table("failures", None, title, ["scenario", "policy", "seeds", "error"], rows[:_MOST_FAILURES], text)

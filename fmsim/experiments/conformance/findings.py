@@ -14,6 +14,7 @@ from typing import Literal
 from fmsim.errors import PlanError, SchedulerError
 from fmsim.formats.printing import to_yaml
 from fmsim.model.scenario import Scenario
+from fmsim.results.wording import counted
 
 Kind = Literal["crash", "invalid plan", "invalid answer", "unsound run", "unrepeatable"]
 
@@ -61,8 +62,8 @@ class ConformanceError(AssertionError):
         self.scheduler, self.findings = scheduler, tuple(findings)
 
     def __str__(self) -> str:
-        count = len(self.findings)
-        return "\n\n".join([f"{self.scheduler} has {count} fault{'s' * (count > 1)}", *map(str, self.findings)])
+        faults = counted(len(self.findings), "fault")
+        return "\n\n".join([f"{self.scheduler} has {faults}", *map(str, self.findings)])
 
 
 def _users_traceback(error: BaseException) -> str:

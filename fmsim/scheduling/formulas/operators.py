@@ -1,4 +1,4 @@
-"""What a formula's operators do. None of them raises. `fmsim.engine.priority` has them for compiled code."""
+"""What a formula's operators do. None of them raises. `fmsim.engine.kernel.priority` has them for compiled code."""
 
 from __future__ import annotations
 

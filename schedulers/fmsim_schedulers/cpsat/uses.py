@@ -84,9 +84,8 @@ class Uses:
 
     def _changeovers(self, name: str) -> Iterator[float]:
         machine, uses = self._machines[name], self.on[name]
-        if not cast(
-            object, machine.setup
-        ):  # a scenario's are false where there are none, which spares trying each pair
+        # A scenario's setups are false where there are none, which spares trying each pair.
+        if not cast(object, machine.setup):
             return iter(())
         before = dict.fromkeys([machine.family, *(use.family for use in uses)])
         after = dict.fromkeys(use.family for use in uses if use.mode.setup is None)
