@@ -23,8 +23,8 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
     A kernel is compiled when it is first called, and again once anything that it uses has changed: its own code, or a
     kernel, constant or named tuple from any module. The cache is in the user's cache folder, or in `NUMBA_CACHE_DIR`.
     A damaged entry is compiled again, and where none can be written each process compiles for itself. Processes
-    that need a kernel at the same time wait for the first. Compiling uses up no `Budget`. Division by zero gives inf
-    or nan, as in NumPy.
+    that need a kernel at the same time wait for the first, except on Windows. Compiling uses up no `Budget`.
+    Division by zero gives inf or nan, as in NumPy.
 
     Args:
         function: The function, in the part of Python and NumPy that numba compiles. Leave it out to give options, as

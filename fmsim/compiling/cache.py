@@ -30,7 +30,7 @@ from fmsim.compiling.interlude import interlude
 _SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_DEBUGINFO")  # those that change the machine code
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
-_log = logging.getLogger("fmsim")
+_log = logging.getLogger("fmsim.compiling")
 
 
 class KernelCache:

@@ -37,7 +37,7 @@ def interlude() -> Iterator[None]:
     _Compilations.began = began = time.perf_counter()
     try:
         if not _Compilations.seconds:
-            logging.getLogger("fmsim").warning(_ANNOUNCEMENT)
+            logging.getLogger("fmsim.compiling").warning(_ANNOUNCEMENT)
         with collector_paused(), activity("compiling kernels"):
             yield
     finally:

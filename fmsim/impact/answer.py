@@ -77,7 +77,8 @@ class WhatIf:
 def basis(answer: WhatIf) -> str:
     """What the answer rests on."""
     run, count = answer.before, answer.replications
-    seeds = f"medians of {count} replications from seed {run.seed}" if count > 1 else "one run of each shop"
+    kind = "medians" if answer.orders else "means"
+    seeds = f"{kind} of {count} replications from seed {run.seed}" if count > 1 else "one run of each shop"
     return f"{run.scenario.name} under {run.scheduler}, {seeds}"
 
 

@@ -82,13 +82,15 @@ def _on_reference(regrets: list[Row]) -> str:
 
 
 def on_scenarios(across: dict[str, Any]) -> str:
-    count, best = len(across["scenarios"]), next(iter(across["mean_ranks"]))
+    count, ranks = len(across["scenarios"]), across["mean_ranks"]
+    best = [name for name, rank in ranks.items() if math.isclose(rank, min(ranks.values()))]
     test = f"Friedman's test over {count} scenarios (chi-square {figure(across['statistic'])}, p {chance(across['p'])})"
     apart = [f"{pair['a']} ranks above {pair['b']}" for pair in across["pairs"] if pair["different"]]
     if apart:
         sentence = f"By {test} and Hochberg's correction, {listed(apart)}; no other pair can be told apart."
     else:
-        sentence = f"{best} has the best mean rank, but {test} and Hochberg's correction tell no pair apart."
+        lead = f"{listed(best)} {'share' if best[1:] else 'has'} the best mean rank"
+        sentence = f"{lead}, but {test} and Hochberg's correction tell no pair apart."
     if across["left_out"]:
         sentence += f" It leaves out {listed(across['left_out'])}, where not every policy has a rank."
     return " ".join([sentence, *(_caution(name, flags) for name, flags in across["flags"].items())])
@@ -145,7 +147,7 @@ def _against_best(best: Row, pairs: list[Row], means: dict[str, float]) -> list[
     close = [pair["b"] for pair in pairs if not pair["different"] and pair["b"] not in same]
     ahead = [pair["b"] for pair in pairs if pair["better"] == pair["b"]]
     varies = any(pair["low"] != pair["high"] for pair in pairs if pair["better"] == name)
-    sureness = "with 95% confidence" if varies else f"alike in all {best['n']} replications"
+    sureness = "with 95% confidence" if varies else "alike in every replication"
     sentences = [f"On {metric}, {name} beats {listed(beaten)}, {sureness}."] if beaten else []
     if same:
         sentences.append(f"{listed([name, *same])} give the same {metric} in every replication.")

@@ -43,7 +43,7 @@ class Worker:
     """The process starts with the first chunk, and again after a run has ended it.
 
     It is a plain subprocess: a process pool loses every run in flight when one dies, and Dask's workers may not fork.
-    One that `is_quiet` leaves it to another to say what all would, such as that kernels are being compiled.
+    One that `is_quiet` leaves it to another to say that kernels are being compiled.
     """
 
     def __init__(self, timeout: float | None, is_quiet: bool = False) -> None:

@@ -116,7 +116,7 @@ def _describe(error: BaseException) -> str:
 
 def main(parent: int, timeout: float | None, scratch: str, is_quiet: bool) -> None:
     if is_quiet:
-        logging.getLogger("fmsim").setLevel(logging.ERROR)
+        logging.getLogger("fmsim.compiling").setLevel(logging.ERROR)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the batch to handle, and is no failure of a run
     # The pipes move out of a scheduler's way: what it prints goes to standard error, and it has nothing to read.
     chunks, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

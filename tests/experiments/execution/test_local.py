@@ -4,9 +4,9 @@ import fmsim
 from tests.shops import shop
 
 
-def test_what_every_worker_has_to_say_is_said_once(capfd):
+def test_only_one_worker_says_that_kernels_are_compiled(capfd):
     def announcing(task, floor):
-        logging.getLogger("fmsim").warning("Compiling kernels")
+        logging.getLogger("fmsim.compiling").warning("Compiling kernels")
         return 0.0
 
     study = fmsim.compare(shop({"A": [{"M": 1}]}), [announcing], 2, workers=2)
