@@ -172,6 +172,27 @@ def test_of_processes_that_need_a_kernel_at_once_only_one_compiles_it(project):
     assert len(project.cached()) == 2
 
 
+LEAN = """from fmsim.kernels.lean import kernel
+@kernel()
+def inner(values, factor):
+    return values[0] * factor
+@kernel(entry=True)
+def double(values):
+    return inner(values, len(values))
+@kernel(entry=True)
+def outer(values):
+    return inner(values, len(values) + 1) + double(values)
+"""
+
+
+def test_an_inner_kernel_from_the_cache_serves_another_entry_and_has_no_machine_code_of_its_own(project):
+    project.write("mine", LEAN)
+    code = "from mine import *; print({}(np.full(2, 5.0)), len(inner.stats.cache_misses), {})"
+    functions = "len(list(inner.overloads[inner.signatures[0]].library.get_defined_functions()))"
+    assert project.call_in_a_process(code.format("double", functions))[0] == "10.0 1 0"
+    assert project.call_in_a_process(code.format("outer", "''"))[0] == "25.0 0"
+
+
 AHEAD = """import threading
 from functools import partial
 import numpy as np, mine

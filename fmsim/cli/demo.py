@@ -2,115 +2,58 @@
 
 from __future__ import annotations
 
-import importlib
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+import gc
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fmsim.cli.output import print_table, say
-from fmsim.progress import counting, shown
+from fmsim.collector import collector_paused
+from fmsim.progress import shown
 
 if TYPE_CHECKING:
-    from fmsim.model.scenario import Scenario
-    from fmsim.results.run import Run
-    from fmsim.scheduling.plan import Plan
-
-_SCENARIO = "fonseca-2-bad-day"
-_BROKEN = "disruptions.1.machine"
-
-
-class _Day(NamedTuple):
-    """The day on which the machine `broken` fails: the colony's run, and its rivals' makespans."""
-
-    broken: str
-    run: Run
-    shifting: float
-    rule: float
-
-    @property
-    def replanning(self) -> float:
-        return self.run.metrics["makespan"]
-
-    @property
-    def gain(self) -> float:
-        return self.shifting - self.replanning
-
-
-class _FirstPlan(NamedTuple):
-    """A planner that gives the plan that `run` began with."""
-
-    run: Run
-
-    def plan(self, snapshot: object, rng: object) -> Plan:
-        from fmsim.scheduling.plan import Plan, assignments
-
-        return Plan(assignments(self.run.replans[0].steps or ()))
+    from fmsim.cli.demo_days import Day
 
 
 @shown(in_logs=True)
+@collector_paused()
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write the report and chart here.")] = Path("fmsim-demo"),
 ) -> None:
     """Play a nine-machine shop through a shortage and a breakdown."""
     from fmsim.cli.bars import print_gantt
+    from fmsim.cli.demo_days import BROKEN, SCENARIO, play_days
     from fmsim.cli.story import tell_events, tell_written
-    from fmsim.reports import write_report
+    from fmsim.simulation.simulate import simulate
 
     say("Fonseca's shop has a bad day", "bold")
     say("Nine jobs, each with a choice of routes, share nine machines. An ant colony")
     say("plans them, and again at each event with the pheromone that it has laid so far.")
-    days = sorted(_play_days(), key=lambda day: day.gain)
+    days = sorted(play_days(), key=lambda day: day.gain)
     middle = days[len(days) // 2]
+    run = simulate(middle.scenario, "aco")
     say(f"\nAny machine could be the one that breaks, so there are {len(days)} days. Here is the")
     say("middle one, by what replanning gains.")
-    tell_events(middle.run)
+    tell_events(run)
     say()
-    print_gantt(middle.run)
+    print_gantt(run)
     say()
     _tell_gains(days, middle)
-    write_report(middle.run, out)
+    from fmsim.reports import write_report  # only now, as `play_days` has it imported meanwhile
+
+    write_report(run, out)
     tell_written(out)
     say("\nNext:", "bold")
-    say(f"  fmsim run {_SCENARIO} -s ga --set {_BROKEN}={middle.broken}")
+    say(f"  fmsim run {SCENARIO} -s ga --set {BROKEN}={middle.broken}")
     say("  fmsim compare rush-orders -s aco -s edd -s atc")
     say("  fmsim init shop.yaml      a shop of your own (or shop.xlsx)")
     say("  fmsim list                every scheduler and ready scenario")
+    gc.freeze()  # the command is over, and Python would spend a second on collecting the compiler's objects
 
 
-def _play_days() -> list[_Day]:
-    from fmsim.formats.documents import bundled
-    from fmsim.formats.loading import load
-
-    shop = load(bundled()[_SCENARIO])
-    first, *others = shop.machines
-    threads = ThreadPoolExecutor(2)
-    try:
-        threads.submit(importlib.import_module, "matplotlib.figure")  # there is time while the kernels compile
-        days = [_play_day(shop, first)]  # here, where Ctrl-C reaches the compiler
-        with counting("Days", len(days), len(shop.machines)) as advance:
-            for day in threads.map(partial(_play_day, shop), others):
-                days.append(day)
-                advance(1)
-    finally:
-        threads.shutdown(cancel_futures=True)
-    return days
-
-
-def _play_day(shop: Scenario, broken: str) -> _Day:
-    from fmsim.formats.loading import load
-    from fmsim.simulation.simulate import simulate
-
-    day = load(shop, {_BROKEN: broken})
-    run = simulate(day, "aco")
-    shifted, ruled = simulate(load(day, {"rescheduling.triggers": []}), _FirstPlan(run)), simulate(day, "mwkr")
-    return _Day(broken, run, shifted.metrics["makespan"], ruled.metrics["makespan"])
-
-
-def _tell_gains(days: list[_Day], middle: _Day) -> None:
+def _tell_gains(days: list[Day], middle: Day) -> None:
     """`days` go from the least gain to the most."""
     rows = [
         ("the ant colony, replanning", middle.replanning, round(fmean(day.replanning for day in days))),

@@ -41,10 +41,15 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
     """
     if function is None:
         return functools.partial(kernel, inline=inline, allocates=allocates)
+    return jit(function, inline, allocates)
+
+
+def jit(function: Any, inline: bool, allocates: bool, **options: Any) -> Any:
+    """As `kernel`, with any further options of numba's."""
     import numba
 
     watch_numba()
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "forceinline": inline}
+    options |= {"nogil": True, "error_model": "numpy", "forceinline": inline}
     if _can_spare_reference_counts():
         options["_nrt"] = allocates
     compiled = numba.njit(**options)(function)

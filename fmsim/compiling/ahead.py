@@ -57,6 +57,7 @@ def _send(requests: bytes) -> None:
 def serve() -> None:
     """The second process. It ends early if its input closes, as that does when the first process ends."""
     gc.disable()
+    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]  # numba would spend a third of a second importing it
     requests: list[_Request] = pickle.load(sys.stdin.buffer)
     threading.Thread(target=lambda: (sys.stdin.buffer.read(), os._exit(0)), daemon=True).start()
     for module, name, signature in requests:

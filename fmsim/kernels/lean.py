@@ -8,8 +8,9 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-import fmsim.compiling
+from fmsim.compiling import jit
 from fmsim.compiling.ahead import compile_ahead as compile_ahead
+from fmsim.compiling.linking import EntryCompiler, InnerCompiler
 
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any  # one element of an array of records
@@ -17,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # To numba, `int` leaves an unsigned index unsigned, and a literal True or False compiles its callee once more.
 signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint32)
 flag = cast(Callable[[bool], bool], np.bool_)
 
 
@@ -24,11 +26,10 @@ def kernel(*, inline: bool = False, entry: bool = False) -> Callable[[Function],
     """Compile a function that allocates nothing. Only an `entry` can be called from Python."""
 
     def compile_lean(function: Function) -> Function:
-        compiled = fmsim.compiling.kernel(inline=inline, allocates=False)(function)
         # The wrappers that unpack Python's arguments take longer to compile than the kernels themselves.
-        options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": not entry}
-        getattr(compiled, "targetoptions", {}).update(options)
-        return compiled
+        wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": not entry}
+        compiler = EntryCompiler if entry else InnerCompiler
+        return cast(Function, jit(function, inline, allocates=False, pipeline_class=compiler, **wrappers))
 
     return compile_lean
 

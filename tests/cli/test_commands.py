@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from fmsim import simulate
 from fmsim.cli.app import app
+from fmsim.cli.demo_days import play_days
 from fmsim.cli.output import say
 from fmsim.cli.story import tell_events
 from fmsim.formats.documents import bundled
@@ -48,6 +49,11 @@ def test_the_demo_replans_at_each_event_and_compares_policies(folder):
     day = ("fonseca-2-bad-day", "--set", f"disruptions.1.machine={broken}", "--set", "rescheduling.triggers=[]")
     assert json.loads(fmsim("run", *day, "--json").stdout)["metrics"]["makespan"] == shifted
     assert (folder / "fmsim-demo/gantt.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_demos_days_come_out_as_if_each_were_planned_alone():
+    for day in play_days()[3:6]:
+        assert day.replanning == simulate(day.scenario, "aco").metrics["makespan"]
 
 
 def test_json_is_one_document_and_set_changes_a_key():

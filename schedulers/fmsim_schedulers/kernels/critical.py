@@ -14,6 +14,12 @@ from fmsim_schedulers.kernels.tabu_list import STEP, pair
 
 @kernel(entry=True)
 def shorten(shop: Shop, graph: Graph, walk: Walk, start: Array, until: int, bound: float) -> bool:
+    """`search`, for Python. As the search over routes calls that one, neither has to wait for the other to compile."""
+    return search(shop, graph, walk, start, until, bound)
+
+
+@kernel()
+def search(shop: Shop, graph: Graph, walk: Walk, start: Array, until: int, bound: float) -> bool:
     """Search on until the work reaches `until`, from `start` if none is done yet. False once nothing can be gained."""
     state, count = walk.state[0], len(start)
     is_first = state.work == 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmsim.kernels.lean import Array, Record, kernel, layout, signed
+from fmsim.kernels.lean import Array, Record, kernel, layout, signed, unsigned
 from fmsim.kernels.shop import Shop, changeover
 
 # `span` is setup and work, `lag` the transport before it, and `tail` the longest path from its start to the sink.
@@ -64,7 +64,7 @@ def load(shop: Shop, graph: Graph, order: Array) -> None:
         graph.ranked[rank], graph.family[step] = step, choice.family
         _enter(graph, step, graph.ends[choice.machine].sink)
         _measure(shop, graph, step)
-    retime(graph, len(order), signed(1), len(order))
+    retime(graph, len(order), unsigned(1), unsigned(len(order)))
 
 
 @kernel(inline=True)

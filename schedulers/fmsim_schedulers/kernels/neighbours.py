@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmsim.kernels.lean import Array, Record, kernel, layout, signed
+from fmsim.kernels.lean import Array, Record, flag, kernel, layout, signed
 from fmsim.kernels.rng import below, uniform
 from fmsim.kernels.shop import NEVER, Shop, changeover
 from fmsim_schedulers.kernels.graph import LAST_RANK, Graph, may_precede
@@ -250,7 +250,7 @@ def _best_place(shop: Shop, graph: Graph, choice: Record, arrival: float, job_ta
 @kernel(inline=True)
 def _offer_shift(nodes: Array, lines: Array, walk: Walk, origin: int, target: int, estimate: float) -> None:
     """Offer to move a step along its machine. That is tabu if it restores an order that was lately reversed."""
-    state, step, is_tabu = walk.state[0], lines[origin], False
+    state, step, is_tabu = walk.state[0], lines[origin], flag(False)
     if estimate >= state.best:
         state.work += abs(target - origin)
         for place in range(origin + 1, target + 1):

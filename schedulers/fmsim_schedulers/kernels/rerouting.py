@@ -11,7 +11,7 @@ from fmsim.kernels.lean import Array, flag, kernel, layout
 from fmsim.kernels.rng import below, uniform
 from fmsim.kernels.shop import Shop
 from fmsim.kernels.timing import Clocks, evaluate
-from fmsim_schedulers.kernels.critical import shorten
+from fmsim_schedulers.kernels.critical import search
 from fmsim_schedulers.kernels.edits import copy, reinsert, sort_by_start
 from fmsim_schedulers.kernels.graph import Graph
 from fmsim_schedulers.kernels.neighbours import Walk
@@ -43,7 +43,7 @@ def reroute(
             continue
         inner.work = 0
         inner.iteration += 1000  # frees what the last search forbade
-        shorten(shop, graph, walk, trials.trial[:count], REPAIR_MOVES * (500 + 2 * count), bound)
+        search(shop, graph, walk, trials.trial[:count], REPAIR_MOVES * (500 + 2 * count), bound)
         state.work += inner.work + 40 * count
         cost, tie = evaluate(shop, clocks, walk.best, count, flag(False))
         if cost + state.tie_weight * tie <= state.score + allowance:
