@@ -1,7 +1,7 @@
 """What a batch costs beyond its runs, how it scales to two workers, and whether its memory stays flat.
 
 Each measurement is a fresh process. A batch's time includes starting its workers, storing, statistics and export, and
-its memory is that of the batch and of its largest worker.
+its memory is that of the batch and of its largest worker. All runs are on SimPy, as those of the plain loop are.
 """
 
 import argparse
@@ -36,7 +36,7 @@ def work(length: str, runs: int, workers: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         if workers:
-            study = fmsim.compare(scenario, "spt", runs, workers=workers, out=folder, progress=False)
+            study = fmsim.compare(scenario, "spt", runs, workers=workers, engine="simpy", out=folder, progress=False)
             mean = study.summary[0]["mean"]
         else:
             mean = sum(fmsim.simulate(scenario, "spt", seed=seed).metrics["makespan"] for seed in range(runs)) / runs

@@ -118,3 +118,7 @@ def test_a_batch_gives_the_same_on_both_and_a_formula_stays_text_in_its_table(tm
     assert compiled == on_simpy
     studies[0].to_csv(tmp_path / "runs.csv")
     assert not re.search(r'(^|,)"?=', (tmp_path / "runs.csv").read_text(), re.MULTILINE)
+
+
+def test_runs_too_short_to_gain_stay_on_simpy_however_many_there_are():
+    assert engines(shop(JOBS), ["spt"], replications=1_000_000) == ["simpy"]

@@ -13,11 +13,12 @@ from fmsim.model.scenario import Scenario
 LEAST_STEPS = 100_000
 """SimPy plays fewer in about two seconds. Loading the compiled engine takes one, and compiling it once takes ten."""
 
+_SETTING_UP = 60  # a compiled run, however short, costs as much as this many steps on SimPy
 _LONG_BOOK = 300  # the number of orders at which scanning the queues doubles the cost of a step
 
 
 def with_engines(specs: Sequence[RunSpec], engine: Engine, replications: int, is_timed: bool) -> list[RunSpec]:
-    """`auto` leaves to SimPy a batch that is too small to gain, or that `is_timed`: ranked by the time to decide.
+    """`auto` leaves to SimPy what is too small to gain, and a batch that `is_timed`: ranked by the time to decide.
 
     Raises:
         InputError: The engine is `compiled`, and does not cover some policy or scenario.
@@ -33,8 +34,9 @@ def with_engines(specs: Sequence[RunSpec], engine: Engine, replications: int, is
                 raise BeyondEngine(Fault(spec.packed.beyond_engine))
             if spec.pickled_scenario not in steps:
                 check_scenario(spec.scenario)
-                steps[spec.pickled_scenario] = _steps(spec.scenario)
-            covered.add(spec.cell)
+                steps[spec.pickled_scenario] = _steps(spec.scenario) - _SETTING_UP
+            if engine == "compiled" or steps[spec.pickled_scenario] > 0:
+                covered.add(spec.cell)
         except BeyondEngine as beyond:
             if engine == "compiled":
                 raise beyond.as_input_error() from None
