@@ -85,11 +85,14 @@ def optimise(highs: Highs, whole: bool = False) -> Solution:
     """Run `highs`, and return what it found. `whole` says that the model has whole variables."""
     import highspy
 
+    # highspy before 1.16 has it only under the second name.
+    release = getattr(highspy.Highs, "resetThreadScheduler", None) or highspy.Highs.resetGlobalScheduler
+
     def run_and_release() -> HighsStatus:
         try:
             return highs.run()
         finally:
-            highspy.Highs.resetThreadScheduler(False)  # left to the thread's exit, this can deadlock on Windows
+            release(False)  # left to the thread's exit, this can deadlock on Windows
 
     # The first run on a thread fixes how many workers HiGHS has there, and it refuses later runs that ask for another
     # number. On a thread of our own, we and the user's program never meet each other's.
