@@ -13,12 +13,14 @@ from fmsim.errors import Fault, InputError, KeyPath, quoted, unknown
 from fmsim.formats.clock import as_datetime
 from fmsim.formats.documents import ColumnMeaning, Columns, Document
 from fmsim.formats.overrides import override
+from fmsim.formats.tables.cells import without_zeros
 from fmsim.formats.tables.columns import TABLES, plain
 from fmsim.formats.tables.doubts import warn_of_measures
 from fmsim.formats.tables.draft import Draft
 from fmsim.formats.tables.header import SAVED
+from fmsim.formats.tables.parameters import ROUTINGS
 from fmsim.formats.tables.proposals import proposal
-from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing, as_tables, names_in
+from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing
 from fmsim.formats.tables.synonyms import KINDS
 from fmsim.formats.tables.work import Work
 
@@ -60,13 +62,31 @@ def read_tables(sheets: Mapping[str, Sheet], file: str, kind: str, around: Timin
     return Document(draft.data, file, kind, draft.place, tuple(faults), _columns(tables, file))
 
 
+def as_tables(sheets: Mapping[str, Sheet]) -> tuple[dict[str, Table], list[Fault]]:
+    """The tables, and why any sheet is none. The names in the routings show which title is meant in those after it."""
+    tables, names, faults = dict[str, Table](), dict[str, set[str]](), list[Fault]()
+    for name, sheet in sheets.items():
+        try:
+            tables[name] = Table(name, sheet, names)
+        except InputError as error:
+            faults += error.faults
+        else:
+            names = _names_in(tables[name]) if name in ("routings", ROUTINGS) else names
+    return tables, faults
+
+
+def _names_in(table: Table) -> dict[str, set[str]]:
+    kinds = table.columns.keys() & {"product", "machine", "order", "resource"}
+    return {kind: set(map(without_zeros, table.names(kind))) for kind in kinds}
+
+
 def _tables(sheets: Mapping[str, Sheet]) -> dict[str, Table]:
     order = sorted(sheets, key=lambda name: (name != "routings", list(TABLES).index(name)))
     tables, faults = as_tables(
         {n: sheets[n] for n in order if sheets[n].rows or n == "routings" or not sheets[n].title}
     )
-    names = names_in(tables["routings"]) if "resources" in tables and "routings" in tables else {}
-    resources = names_in(tables["resources"]).get("resource", set()) if names else set()
+    names = _names_in(tables["routings"]) if "resources" in tables and "routings" in tables else {}
+    resources = _names_in(tables["resources"]).get("resource", set()) if names else set()
     if "machines" not in sheets and set() < names.get("machine", set()) <= resources:  # as some systems call them
         tables["machines"] = Table("machines", tables.pop("resources").sheet, names)
     if unclear := [fault for table in tables.values() for fault in table.faults][:_MOST_HEADER_FAULTS]:

@@ -23,7 +23,6 @@ from fmsim.formats.tables.cells import (
     read_flow,
     read_name,
     trimmed,
-    without_zeros,
 )
 from fmsim.formats.tables.columns import (
     COLUMNS,
@@ -38,7 +37,7 @@ from fmsim.formats.tables.columns import (
 )
 from fmsim.formats.tables.extra_rows import totals_in, units_in
 from fmsim.formats.tables.header import Header, Names
-from fmsim.formats.tables.parameters import BY_PERIOD, ROUTINGS
+from fmsim.formats.tables.parameters import BY_PERIOD
 from fmsim.formats.tables.saved import Titles
 from fmsim.formats.tables.titles import columns_named, parse_title
 from fmsim.formats.tables.units import NO_UNIT, Unit, read_unit, says_no_more, singular, without_its_sign
@@ -345,24 +344,6 @@ class Table:
         advice = "write decimals with a point, and " if self.sheet.delimiter == "," else ""
         self.faults.append(self._at(f"{cause}; {advice}put text that holds {self.sheet.delimiter!r} in quotes", number))
         return False
-
-
-def as_tables(sheets: Mapping[str, Sheet]) -> tuple[dict[str, Table], list[Fault]]:
-    """The tables, and why any sheet is none. The names in the routings show which title is meant in those after it."""
-    tables, names, faults = dict[str, Table](), dict[str, set[str]](), list[Fault]()
-    for name, sheet in sheets.items():
-        try:
-            tables[name] = Table(name, sheet, names)
-        except InputError as error:
-            faults += error.faults
-        else:
-            names = names_in(tables[name]) if name in ("routings", ROUTINGS) else names
-    return tables, faults
-
-
-def names_in(table: Table) -> dict[str, set[str]]:
-    kinds = table.columns.keys() & {"product", "machine", "order", "resource"}
-    return {kind: set(map(without_zeros, table.names(kind))) for kind in kinds}
 
 
 def header_score(table: str, cells: Sequence[Any], saved: Titles) -> int:

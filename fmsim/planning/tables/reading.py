@@ -17,8 +17,8 @@ from fmsim.formats.tables.csv_files import SUFFIXES
 from fmsim.formats.tables.draft import Draft, refuse_twins
 from fmsim.formats.tables.parameters import CHANGEOVERS, LAYOUTS, MACHINES, PRODUCTS, ROUTINGS
 from fmsim.formats.tables.periods import doubts_about_periods
-from fmsim.formats.tables.reading import FOLDER, WORKBOOK, meanings_in
-from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing, as_tables
+from fmsim.formats.tables.reading import FOLDER, WORKBOOK, as_tables, meanings_in
+from fmsim.formats.tables.sheets import Row, Sheet, Table, Timing
 from fmsim.formats.tables.units import read_unit
 from fmsim.formats.tables.workbooks import is_workbook
 from fmsim.formats.text import decode, read_bytes
